@@ -1,0 +1,10 @@
+/* cadkl: random fields on exact CAD geometry. Include this header alone. */
+#ifndef CADKL_H
+#define CADKL_H
+
+#include "cadkl/base.h"
+#include "cadkl/field.h"
+#include "cadkl/model.h"
+#include "cadkl/options.h"
+
+#endif

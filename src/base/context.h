@@ -1,0 +1,36 @@
+/* The library's side of a cadkl_context. Every function accepts a NULL context. */
+#ifndef CADKL_BASE_CONTEXT_H
+#define CADKL_BASE_CONTEXT_H
+
+#include "cadkl/base.h"
+
+#include <locale.h>
+#include <stdbool.h>
+
+/* What context_enter() changed on the calling thread. */
+typedef struct context_scope {
+    locale_t locale;
+    int threads;
+} context_scope;
+
+/* Brackets each public call that parses, prints numbers or runs threads: sets the C locale and the
+ * OpenMP thread count, for the calling thread alone. */
+context_scope context_enter(const cadkl_context *context);
+void context_leave(context_scope scope);
+
+/* These three may be called inside parallel loops; only the first thread's reports reach the user. */
+bool context_cancelled(const cadkl_context *context);
+cadkl_status context_check(const cadkl_context *context, cadkl_error *err); /* fails once cancelled */
+void context_progress(const cadkl_context *context, const char *stage, double fraction);
+
+/* Outside parallel loops only. */
+void context_warn(const cadkl_context *context, const char *format, ...)
+    __attribute__((format(printf, 2, 3)));
+
+/* Bytes that the process may still take: the user's limit or the machine's, less what it holds. */
+double context_memory_left(const cadkl_context *context);
+/* Fails, naming `purpose`, the need and `ways_out`, unless `bytes` more can be taken. */
+cadkl_status context_require_memory(const cadkl_context *context, double bytes, const char *purpose,
+                                    const char *ways_out, cadkl_error *err);
+
+#endif

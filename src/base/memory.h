@@ -1,0 +1,28 @@
+/* Allocation with checked sizes. */
+#ifndef CADKL_BASE_MEMORY_H
+#define CADKL_BASE_MEMORY_H
+
+#include <stdbool.h>
+#include <stddef.h>
+
+/* Blocks that are released together. Start from {0}. `failed` stays set once an allocation has failed,
+ * so a run of allocations needs one check. Not for use from two threads at once. */
+typedef struct arena {
+    struct arena_block *newest;
+    bool failed;
+} arena;
+
+/* Zeroed and aligned to 64 bytes; NULL on failure, never for a count of 0. */
+void *arena_allocate(arena *pool, size_t count, size_t size);
+void *arena_copy(arena *pool, const void *source, size_t count, size_t size);
+char *arena_copy_text(arena *pool, const char *text);
+void arena_release(arena *pool);
+
+#define ARENA_NEW(pool, type, count) ((type *)arena_allocate((pool), (count), sizeof(type)))
+
+/* Makes room for `needed` items in the malloc'ed array at *items. On failure the array stays as it was. */
+bool array_reserve(void *items, size_t *capacity, size_t needed, size_t size);
+
+#define ARRAY_RESERVE(items, capacity, needed) array_reserve(&(items), &(capacity), (needed), sizeof *(items))
+
+#endif

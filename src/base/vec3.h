@@ -1,0 +1,88 @@
+/* Points, vectors and affine maps in space. */
+#ifndef CADKL_BASE_VEC3_H
+#define CADKL_BASE_VEC3_H
+
+#include <math.h>
+
+/* x -> linear x + shift */
+typedef struct affine {
+    double linear[3][3];
+    double shift[3];
+} affine;
+
+typedef struct box {
+    double low[3], high[3];
+} box;
+
+static inline double vec3_dot(const double a[3], const double b[3])
+{
+    return a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
+}
+
+static inline double vec3_norm(const double a[3])
+{
+    return sqrt(vec3_dot(a, a));
+}
+
+static inline void vec3_subtract(const double a[3], const double b[3], double out[3])
+{
+    for (int i = 0; i < 3; i++)
+        out[i] = a[i] - b[i];
+}
+
+static inline double vec3_distance(const double a[3], const double b[3])
+{
+    double difference[3];
+    vec3_subtract(a, b, difference);
+    return vec3_norm(difference);
+}
+
+/* `out` must be neither `a` nor `b`. */
+static inline void vec3_cross(const double a[3], const double b[3], double out[3])
+{
+    out[0] = a[1] * b[2] - a[2] * b[1];
+    out[1] = a[2] * b[0] - a[0] * b[2];
+    out[2] = a[0] * b[1] - a[1] * b[0];
+}
+
+static inline affine affine_identity(void)
+{
+    const affine identity = {{{1, 0, 0}, {0, 1, 0}, {0, 0, 1}}, {0, 0, 0}};
+    return identity;
+}
+
+/* `out` may be `x`. */
+static inline void affine_apply(const affine *map, const double x[3], double out[3])
+{
+    const double copy[3] = {x[0], x[1], x[2]};
+    for (int i = 0; i < 3; i++)
+        out[i] = vec3_dot(map->linear[i], copy) + map->shift[i];
+}
+
+static inline double affine_determinant(const affine *map)
+{
+    double normal[3];
+    vec3_cross(map->linear[0], map->linear[1], normal);
+    return vec3_dot(normal, map->linear[2]);
+}
+
+static inline box box_empty(void)
+{
+    const box empty = {{INFINITY, INFINITY, INFINITY}, {-INFINITY, -INFINITY, -INFINITY}};
+    return empty;
+}
+
+static inline void box_include(box *bounds, const double x[3])
+{
+    for (int i = 0; i < 3; i++) {
+        bounds->low[i] = x[i] < bounds->low[i] ? x[i] : bounds->low[i];
+        bounds->high[i] = x[i] > bounds->high[i] ? x[i] : bounds->high[i];
+    }
+}
+
+static inline double box_diagonal(const box *bounds)
+{
+    return vec3_distance(bounds->low, bounds->high);
+}
+
+#endif

@@ -1,0 +1,69 @@
+/* The covariance of a field: sigma(x) sigma(y) rho(metric (x - y)), or any function of two points. */
+#ifndef CADKL_COVARIANCE_COVARIANCE_H
+#define CADKL_COVARIANCE_COVARIANCE_H
+
+#include "base/vec3.h"
+#include "cadkl/options.h"
+
+#include <stdbool.h>
+
+typedef enum kernel_kind {
+    KERNEL_EXPONENTIAL,
+    KERNEL_GAUSSIAN,
+    KERNEL_SINUSOIDAL,
+    KERNEL_BESSEL,
+    KERNEL_MATERN,
+    KERNEL_SEPARABLE_EXPONENTIAL
+} kernel_kind;
+
+/* A callback, else a formula, replaces everything before it. */
+typedef struct covariance_spec {
+    kernel_kind kernel;
+    double length[3];
+    double angles[3]; /* degrees */
+    double nu;
+    double sigma;
+    const char *sigma_formula; /* replaces `sigma` */
+    const char *formula;
+    cadkl_covariance_fn *callback;
+    void *callback_user;
+} covariance_spec;
+
+typedef enum covariance_form {
+    COVARIANCE_RADIAL,    /* rho depends on the length of its argument; also formulas in r alone */
+    COVARIANCE_SEPARABLE, /* rho(d) = exp(-|d1| - |d2| - |d3|) */
+    COVARIANCE_GENERAL    /* only covariance_block() and covariance_variance() apply */
+} covariance_form;
+
+typedef struct covariance_traits {
+    covariance_form form;
+    affine metric;     /* turns and divides by the lengths; the identity for formulas; no shift */
+    bool sigma_varies; /* sigma is a formula */
+    bool user_defined; /* a formula or callback, which may not be a covariance at all */
+    double roughness;  /* a in the first non-smooth term r^a at 0 (2 nu); INFINITY if smooth, 1 if unknown */
+    double feature;    /* the scale on which rho varies, after `metric`; 0 if unknown */
+} covariance_traits;
+
+/* Evaluation is safe from all OpenMP threads of the scope that created it. It cannot fail: a callback
+ * that reports failure yields NaN from then on, so callers check their sums for finiteness. */
+typedef struct covariance covariance;
+
+cadkl_status covariance_create(const covariance_spec *spec, covariance **out, cadkl_error *err);
+void covariance_destroy(covariance *gamma);
+const covariance_traits *covariance_traits_of(const covariance *gamma);
+
+/* values[i * b_count + j] = Gamma(a + 3 i, b + 3 j), in model coordinates. */
+void covariance_block(const covariance *gamma, size_t a_count, const double *a, size_t b_count,
+                      const double *b, double *values);
+/* Gamma(x, x), and sigma(x) (1 for a formula in r), at `count` points. */
+void covariance_variance(const covariance *gamma, size_t count, const double *points, double *values);
+void covariance_sigma(const covariance *gamma, size_t count, const double *points, double *values);
+/* Radial form only: replaces each squared length, taken after the metric, by rho. */
+void covariance_radial(const covariance *gamma, size_t count, double *squares);
+
+/* Refuses a sigma or covariance that is not finite, symmetric and positive semidefinite on these points
+ * of the domain, and names the place. */
+cadkl_status covariance_validate(const covariance *gamma, size_t count, const double *points,
+                                 cadkl_error *err);
+
+#endif

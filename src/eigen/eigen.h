@@ -1,0 +1,40 @@
+/* The largest eigenpairs of a symmetric, positive semidefinite operator that is known by its action. */
+#ifndef CADKL_EIGEN_EIGEN_H
+#define CADKL_EIGEN_EIGEN_H
+
+#include "cadkl/base.h"
+
+/* A block of `width` vectors is a row-major [size][width] array: one unknown's values lie together. */
+typedef struct block_operator {
+    size_t size;
+    cadkl_status (*apply)(void *self, size_t width, const double *in, double *out, cadkl_error *err);
+    void *self;
+} block_operator;
+
+typedef struct eigen_request {
+    size_t count;        /* pairs wanted; with `sum` above 0, a first guess */
+    double sum;          /* if above 0: as many pairs as it takes for their eigenvalues to add up to this */
+    size_t max_count;    /* bounds the search for `sum`; 0 for the operator's size */
+    double tolerance;    /* on the relative error of each wanted eigenvalue */
+    size_t start_width;  /* vectors to start from, of any number and norm; may be 0 */
+    const double *start; /* [size][start_width] */
+} eigen_request;
+
+typedef struct eigen_pairs {
+    size_t count; /* wanted pairs; fewer than asked where the rest is rounding noise or `size` is less */
+    size_t width; /* those and the guard pairs after them; copies of the last wanted one are converged too */
+    double *values;  /* [width], descending */
+    double *errors;  /* [width], estimated, relative */
+    double *vectors; /* [size][width], orthonormal */
+    double lowest;   /* the lowest Rayleigh quotient met: clearly negative if the operator is indefinite */
+} eigen_pairs;
+
+/* Starts from a fixed pseudo-random block, so results repeat. Release `out` after a failure too. */
+cadkl_status eigen_solve(const cadkl_context *context, const block_operator *matrix,
+                         const eigen_request *request, eigen_pairs *out, cadkl_error *err);
+void eigen_pairs_release(eigen_pairs *pairs);
+
+/* The peak that eigen_solve() takes for `count` pairs. */
+double eigen_bytes(size_t size, size_t count);
+
+#endif

@@ -1,0 +1,19 @@
+/* Exact curves and surfaces, in the parameters that their trimming curves refer to. */
+#ifndef CADKL_GEOMETRY_SHAPE_H
+#define CADKL_GEOMETRY_SHAPE_H
+
+#include <stddef.h>
+
+typedef struct curve curve;
+typedef struct surface surface;
+
+/* All four are safe from several threads. A curve in a face's parameters has z = 0. */
+void curve_point(const curve *shape, double t, double point[3]);
+void surface_point(const surface *shape, double u, double v, double point[3]);
+
+/* The distinct ascending parameters at which the shape may be less than smooth (its knots), over at
+ * least the range in use. Returns their number; *breaks lives as long as the shape. */
+size_t curve_breaks(const curve *shape, const double **breaks);
+size_t surface_breaks(const surface *shape, int direction, const double **breaks);
+
+#endif
