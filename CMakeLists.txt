@@ -13,7 +13,7 @@ add_compile_options(-Wall -Wextra -fno-math-errno)
 
 find_package(OpenMP REQUIRED COMPONENTS C)
 find_package(PkgConfig REQUIRED)
-pkg_check_modules(DEPS REQUIRED IMPORTED_TARGET openblas lapacke libxml-2.0 zlib libcjson muparser gsl hdf5)
+pkg_check_modules(DEPS REQUIRED IMPORTED_TARGET openblas lapacke libxml-2.0 zlib minizip nettle libcjson muparser gsl hdf5)
 
 file(GLOB sources CONFIGURE_DEPENDS src/*/*.c)
 list(FILTER sources EXCLUDE REGEX "/src/cli/")
