@@ -1,33 +1,56 @@
 cmake_minimum_required(VERSION 3.22)
-project(cadkl VERSION 1.0.0 LANGUAGES C CXX)
+project(cadkl VERSION 1.0.0 LANGUAGES C CXX
+  DESCRIPTION "Random fields on exact CAD geometry")
 
-if(NOT CMAKE_BUILD_TYPE)
-  set(CMAKE_BUILD_TYPE Release)
-endif()
-set(CMAKE_C_STANDARD 11)
-set(CMAKE_CXX_STANDARD 17)
-set(CMAKE_POSITION_INDEPENDENT_CODE ON)
-set(CMAKE_C_VISIBILITY_PRESET hidden)
-set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
-add_compile_options(-Wall -Wextra -fno-math-errno)
+option(CADKL_TESTS "Build the unit tests" ${PROJECT_IS_TOP_LEVEL})
+option(CADKL_WERROR "Treat warnings as errors" OFF)
+option(CADKL_SANITIZE "Build with the address and undefined-behaviour sanitizers" OFF)
+option(CADKL_FUZZ "Build tests/fuzz with libFuzzer and the sanitizers; needs clang" OFF)
 
-find_package(OpenMP REQUIRED COMPONENTS C)
-find_package(PkgConfig REQUIRED)
-pkg_check_modules(DEPS REQUIRED IMPORTED_TARGET openblas lapacke libxml-2.0 zlib minizip nettle libcjson muparser gsl hdf5)
+include(GNUInstallDirs)
+include(tools/cmake/Flags.cmake)
+include(tools/cmake/Dependencies.cmake)
+include(tools/cmake/Companions.cmake)
 
-file(GLOB sources CONFIGURE_DEPENDS src/*/*.c)
-list(FILTER sources EXCLUDE REGEX "/src/cli/")
-add_library(cadkl_internal STATIC ${sources})
-target_include_directories(cadkl_internal PUBLIC include src)
-target_compile_definitions(cadkl_internal PUBLIC _GNU_SOURCE CADKL_VERSION="${PROJECT_VERSION}")
-target_link_libraries(cadkl_internal PUBLIC PkgConfig::DEPS OpenMP::OpenMP_C m)
-
-enable_testing()
-file(GLOB unit_tests CONFIGURE_DEPENDS tests/unit/test_*.c)
-foreach(source IN LISTS unit_tests)
-  get_filename_component(name ${source} NAME_WE)
-  add_executable(${name} ${source})
-  target_link_libraries(${name} PRIVATE cadkl_internal cmocka)
-  target_compile_definitions(${name} PRIVATE SOURCE_DIR="${PROJECT_SOURCE_DIR}")
-  add_test(NAME ${name} COMMAND ${name})
+# The library is all of src/ but the program and the companions' folders.
+file(GLOB companion_lists CONFIGURE_DEPENDS src/*/*/CMakeLists.txt)
+file(GLOB_RECURSE program_sources CONFIGURE_DEPENDS src/cli/*.c)
+file(GLOB_RECURSE library_sources CONFIGURE_DEPENDS src/*.c)
+list(REMOVE_ITEM library_sources ${program_sources} "")
+foreach(companion_list IN LISTS companion_lists)
+  get_filename_component(folder ${companion_list} DIRECTORY)
+  file(GLOB_RECURSE companion_sources ${folder}/*.c)
+  list(REMOVE_ITEM library_sources ${companion_sources} "")
+  add_subdirectory(${folder})
 endforeach()
+
+add_library(cadkl_objects OBJECT ${library_sources})
+target_include_directories(cadkl_objects PUBLIC include src)
+target_compile_definitions(cadkl_objects PUBLIC CADKL_VERSION="${PROJECT_VERSION}")
+target_link_libraries(cadkl_objects PUBLIC cadkl_dependencies)
+
+# For unit tests and companions, which reach past the public headers.
+add_library(cadkl_internal STATIC)
+target_link_libraries(cadkl_internal PUBLIC cadkl_objects)
+
+add_library(cadkl_library SHARED)
+add_library(cadkl::cadkl ALIAS cadkl_library)
+target_link_libraries(cadkl_library PRIVATE cadkl_objects)
+target_include_directories(cadkl_library PUBLIC
+  $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include> $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
+target_link_options(cadkl_library PRIVATE
+  -Wl,--version-script=${PROJECT_SOURCE_DIR}/tools/cmake/exports.map LINKER:-Bsymbolic)
+set_target_properties(cadkl_library PROPERTIES
+  OUTPUT_NAME cadkl EXPORT_NAME cadkl LINKER_LANGUAGE C
+  VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR})
+add_dependencies(cadkl_library cadkl_companions)
+
+# The program sees the public headers and its own folder, nothing else.
+if(program_sources)
+  add_executable(cadkl ${program_sources})
+  target_link_libraries(cadkl PRIVATE cadkl::cadkl cjson m)
+endif()
+
+if(CADKL_TESTS)
+  include(tools/cmake/Tests.cmake)
+endif()
