@@ -46,10 +46,8 @@ set_target_properties(cadkl_library PROPERTIES
 add_dependencies(cadkl_library cadkl_companions)
 
 # The program sees the public headers and its own folder, nothing else.
-if(program_sources)
-  add_executable(cadkl ${program_sources})
-  target_link_libraries(cadkl PRIVATE cadkl::cadkl cjson m)
-endif()
+add_executable(cadkl ${program_sources})
+target_link_libraries(cadkl PRIVATE cadkl::cadkl cjson m)
 
 if(CADKL_TESTS)
   include(tools/cmake/Tests.cmake)

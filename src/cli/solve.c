@@ -1,0 +1,134 @@
+/* cadkl solve: the expansion on a model. */
+#include "arguments.h"
+#include "console.h"
+#include "solve_options.h"
+#include "targets.h"
+
+#include <math.h>
+
+static const example EXAMPLES[] = {
+    {"Modes in a solid part, for ParaView", "part.step --length 20% -o modes.vtu"},
+    {"On some of its faces, with 95% of the variance, stored for sampling",
+     "part.step --faces 1,4-9 --length 40mm --capture 0.95 -o field.h5"},
+    {"A smooth field, stretched along x, to five digits",
+     "part.step --kernel matern --nu 2.5 --length 90,30,30 --tol 1e-5"},
+    {"A covariance of your own, for a script",
+     "part.step --domain surface --covariance '1/(1+(r/30)^2)' --json"},
+    {0},
+};
+
+static void put_json(invocation *call, const cadkl_field *field, double seconds)
+{
+    json_put(call, "domain", cJSON_CreateString(DOMAIN_NAMES[cadkl_field_domain(field)]));
+    json_put(call, "unit", cJSON_CreateString(cadkl_field_unit(field)));
+    json_put(call, "measure", json_number(cadkl_field_measure(field)));
+    json_put(call, "unknowns", json_number((double)cadkl_field_unknowns(field)));
+    json_put(call, "eigenvalues",
+             json_numbers(cadkl_field_eigenvalues(field), cadkl_field_mode_count(field)));
+    json_put(call, "error_estimate", json_number(cadkl_field_error_estimate(field)));
+    json_put(call, "converged", cJSON_CreateBool(cadkl_field_converged(field)));
+    json_put(call, "total_variance", json_number(cadkl_field_total_variance(field)));
+    json_put(call, "variance_error", json_number(cadkl_field_variance_error(field)));
+    json_put(call, "seconds", json_number(seconds));
+}
+
+/* Those that the estimate vouches for, and two more. */
+static int digits_to_show(double error_estimate)
+{
+    return isnan(error_estimate) ? 10 : (int)fmin(fmax(ceil(-log10(error_estimate)) + 2.0, 6.0), 15.0);
+}
+
+static void print_table(const invocation *call, const cadkl_field *field, double seconds)
+{
+    static const char *const MEASURES[] = {"", "length", "area", "volume"};
+    static const char *const POWERS[] = {"", "", "^2", "^3"};
+    const cadkl_domain kind = cadkl_field_domain(field);
+    const char *unit = cadkl_field_unit(field);
+    print_line("%s: field %s %s of %s %.7g%s%s%s", call->operands[0],
+               kind == CADKL_DOMAIN_VOLUME ? "in a" : "on a",
+               kind == CADKL_DOMAIN_VOLUME ? "solid" : DOMAIN_NAMES[kind], MEASURES[kind],
+               cadkl_field_measure(field), *unit ? " " : "", unit, *unit ? POWERS[kind] : "");
+
+    const double estimate = cadkl_field_error_estimate(field);
+    const int digits = digits_to_show(estimate);
+    const double *eigenvalues = cadkl_field_eigenvalues(field);
+    double kept = 0.0;
+    printf("\n%6s  %*s  %s\n", "mode", digits + 6, "eigenvalue", "cumulative share");
+    for (size_t m = 0; m < cadkl_field_mode_count(field); m++) {
+        kept += eigenvalues[m];
+        printf("%6zu  %#*.*g  %15.2f%%\n", m + 1, digits + 6, digits, eigenvalues[m],
+               100.0 * kept / cadkl_field_total_variance(field));
+    }
+
+    printf("\nVariance missed:   %.3g%% (mean over the domain)\n", 100.0 * cadkl_field_variance_error(field));
+    if (isnan(estimate))
+        puts("Eigenvalue error:  not estimated for a fixed discretisation");
+    else
+        printf("Eigenvalue error:  %.1e (relative, estimated, of the worst)%s\n", estimate,
+               cadkl_field_converged(field) ? "" : "; the tolerance was NOT reached");
+    printf("Solved in:         %.2f s, with %zu unknowns\n", seconds, cadkl_field_unknowns(field));
+}
+
+/* One file that fails does not cost the others. */
+static cadkl_status write_outputs(invocation *call, cadkl_field *field)
+{
+    cadkl_status first_failure = CADKL_OK;
+    for (size_t i = 0; option_text_at(call, "output", i); i++) {
+        const char *path = option_text_at(call, "output", i);
+        cadkl_error cause;
+        const cadkl_status status = cadkl_field_write(call->context, field, path, &cause);
+        if (status == CADKL_OK && !call->json)
+            print_line("Wrote:             %s", path);
+        if (status != CADKL_OK && first_failure != CADKL_OK)
+            console_say("error", cause.message);
+        if (status != CADKL_OK && first_failure == CADKL_OK)
+            first_failure = CALL_FAIL(call, status, "%s", cause.message);
+        if (status == CADKL_ERR_CANCELLED)
+            break;
+    }
+    return first_failure;
+}
+
+static cadkl_status solve(invocation *call, cadkl_options *options, cadkl_field **field)
+{
+    TRY(solve_options_read(call, options));
+    TRY(targets_check(call, "output", ".vtu|.h5|.csv|.html", NULL));
+    const double start = console_seconds();
+    cadkl_model *model = NULL;
+    TRY(cadkl_model_read(call->context, call->operands[0], option_text(call, "unit"), &model, &call->error));
+    const cadkl_status status = cadkl_solve(call->context, model, options, field, &call->error);
+    cadkl_model_destroy(model);
+    TRY(status);
+    call->tolerance_missed = !cadkl_field_converged(*field);
+    const double seconds = console_seconds() - start;
+    if (call->json)
+        put_json(call, *field, seconds);
+    else
+        print_table(call, *field, seconds);
+    return write_outputs(call, *field);
+}
+
+static cadkl_status run(invocation *call)
+{
+    cadkl_options *options = NULL;
+    cadkl_field *field = NULL;
+    TRY(cadkl_options_create(&options, &call->error));
+    const cadkl_status status = solve(call, options, &field);
+    cadkl_field_destroy(field);
+    cadkl_options_destroy(options);
+    return status;
+}
+
+const command SOLVE_COMMAND = {
+    .name = "solve",
+    .operands = {"MODEL"},
+    .synopsis = "--length L [OPTIONS] [-o FILE]...",
+    .summary = "the modes and eigenvalues of a random field on a model",
+    .description =
+        "Solves the Karhunen-Loeve eigenproblem on the exact geometry in MODEL, and prints the "
+        "eigenvalues with an estimate of their error. With h = r / L the kernels are: exponential "
+        "exp(-h), gaussian exp(-h^2), sinusoidal sin(h)/h, bessel h K1(h), and matern in sqrt(2 nu) h.",
+    .options = SOLVE_OPTIONS,
+    .examples = EXAMPLES,
+    .run = run,
+};

@@ -1,0 +1,178 @@
+#include "solve_options.h"
+
+#include "arguments.h"
+
+#include <limits.h>
+#include <math.h>
+#include <string.h>
+
+const char *const DOMAIN_NAMES[4] = {"", "curve", "surface", "volume"};
+
+const option SOLVE_OPTIONS[] = {
+    {.name = "domain",
+     .value = "KIND",
+     .choices = "curve|surface|volume",
+     .help = "where the field lives (default: the highest dimension in the file)"},
+    {.name = "faces",
+     .value = "LIST",
+     .help = "only these faces, such as 1,4-9, numbered as by 'cadkl info'"},
+    {.name = "solids", .value = "LIST", .help = "only these solids"},
+    {.name = "unit",
+     .value = "UNIT",
+     .help = "unit of every length, in and out, such as mm, m or in (default: the file's own)"},
+    {.name = "kernel",
+     .value = "NAME",
+     .choices = "exponential|gaussian|sinusoidal|bessel|matern|separable-exponential",
+     .help = "the correlation function (default: exponential)"},
+    {.name = "length",
+     .value = "L",
+     .help = "correlation length: 5, 5mm, 20% of the bounding box's diagonal, or one for each axis, 30,10,5"},
+    {.name = "angles", .value = "A,B,C", .help = "turns those axes, in degrees, about z, then y, then x"},
+    {.name = "nu", .value = "V", .help = "smoothness of the matern kernel (default: 1.5)"},
+    {.name = "sigma",
+     .value = "S",
+     .help = "standard deviation: a number, or a formula in x, y, z (default: 1)"},
+    {.name = "covariance",
+     .value = "FORMULA",
+     .help = "any covariance, in x1, y1, z1, x2, y2, z2 and r, in place of kernel, length and sigma"},
+    {.name = "modes", .value = "N", .help = "how many modes (default: 20)"},
+    {.name = "capture",
+     .value = "SHARE",
+     .help = "as many modes as keep this share of the variance, such as 0.95"},
+    {.name = "tol", .value = "T", .help = "bound on the relative error of every eigenvalue (default: 1e-3)"},
+    {.name = "degree", .value = "P[,P,P]", .help = "in place of --tol: raise the degree to P"},
+    {.name = "subdivide", .value = "N[,N,N]", .help = "in place of --tol: cut each knot span in N"},
+    {.name = "gauss", .value = "Q", .help = "in place of --tol: integrate with the plain Q-point Gauss rule"},
+    {.name = "output",
+     .letter = 'o',
+     .value = "FILE",
+     .help = "write .vtu (ParaView), .h5 (the stored field), .csv (the spectrum) or .html (a report); may be "
+             "repeated"},
+    {.name = "resolution",
+     .value = "N",
+     .help = "cells along the diagonal in the written sampling (default: enough for the last mode)"},
+    {0},
+};
+
+static cadkl_status refuse_contradictions(invocation *call)
+{
+    static const char *const REPLACED[] = {"kernel", "length", "angles", "nu", "sigma"};
+    static const char *const FIXING[] = {"degree", "subdivide", "gauss"};
+    for (size_t i = 0; i < sizeof REPLACED / sizeof *REPLACED; i++)
+        TRY(options_exclude(call, "covariance", REPLACED[i], "the formula is the whole covariance"));
+    for (size_t i = 0; i < sizeof FIXING / sizeof *FIXING; i++)
+        TRY(options_exclude(call, "tol", FIXING[i], "a tolerance picks the discretisation itself"));
+    TRY(options_exclude(call, "modes", "capture", "each sets the number of modes"));
+    const char *kernel = option_text(call, "kernel");
+    if (option_given(call, "nu") && !(kernel && strcmp(kernel, "matern") == 0))
+        return WRONG_USAGE(call, "--nu is the smoothness of the Matern kernel; add --kernel matern");
+    if (!option_given(call, "length") && !option_given(call, "covariance"))
+        return WRONG_USAGE(call, "give the correlation length, such as --length 5mm or --length 20%% (of the "
+                                 "model's diagonal), or a --covariance");
+    return CADKL_OK;
+}
+
+typedef cadkl_status text_setter(cadkl_options *, const char *, cadkl_error *);
+typedef cadkl_status number_setter(cadkl_options *, double, cadkl_error *);
+typedef cadkl_status whole_setter(cadkl_options *, int, cadkl_error *);
+typedef cadkl_status list_setter(cadkl_options *, const int *, int, cadkl_error *);
+
+static cadkl_status pass_text(invocation *call, const char *name, text_setter *set, cadkl_options *options)
+{
+    const char *text = option_text(call, name);
+    return text ? option_blame(call, name, set(options, text, &call->error)) : CADKL_OK;
+}
+
+static cadkl_status pass_number(invocation *call, const char *name, number_setter *set,
+                                cadkl_options *options)
+{
+    double value = NAN;
+    TRY(option_number(call, name, &value));
+    return isnan(value) ? CADKL_OK : option_blame(call, name, set(options, value, &call->error));
+}
+
+static cadkl_status pass_whole(invocation *call, const char *name, whole_setter *set, cadkl_options *options)
+{
+    uint64_t value = 0;
+    if (option_whole(call, name, 1, INT_MAX, &value) != CADKL_OK)
+        return WRONG_USAGE(call, "--%s takes a whole number, at least 1; got '%s'", name,
+                           option_text(call, name));
+    return value ? option_blame(call, name, set(options, (int)value, &call->error)) : CADKL_OK;
+}
+
+static cadkl_status pass_list(invocation *call, const char *name, list_setter *set, cadkl_options *options)
+{
+    number_list list;
+    TRY(option_list(call, name, false, &list));
+    int values[3] = {0};
+    for (int i = 0; i < list.count; i++) {
+        if (!(fabs(list.values[i]) <= INT_MAX) || list.values[i] != floor(list.values[i]))
+            return WRONG_USAGE(call, "--%s takes whole numbers; got '%s'", name, option_text(call, name));
+        values[i] = (int)list.values[i];
+    }
+    return list.count ? option_blame(call, name, set(options, values, list.count, &call->error)) : CADKL_OK;
+}
+
+static cadkl_status set_domain(cadkl_options *options, const char *name, cadkl_error *err)
+{
+    cadkl_domain kind = CADKL_DOMAIN_VOLUME;
+    while (kind > CADKL_DOMAIN_CURVE && strcmp(name, DOMAIN_NAMES[kind]) != 0)
+        kind--;
+    return cadkl_options_set_domain(options, kind, err);
+}
+
+static cadkl_status set_sigma(cadkl_options *options, const char *text, cadkl_error *err)
+{
+    double value = 0.0;
+    return text_is_number(text, &value) ? cadkl_options_set_sigma(options, value, err)
+                                        : cadkl_options_set_sigma_formula(options, text, err);
+}
+
+static cadkl_status set_modes(cadkl_options *options, int count, cadkl_error *err)
+{
+    return cadkl_options_set_modes(options, (size_t)count, err);
+}
+
+static cadkl_status pass_lengths(invocation *call, cadkl_options *options)
+{
+    number_list lengths;
+    number_list angles;
+    TRY(option_list(call, "length", true, &lengths));
+    TRY(option_list(call, "angles", false, &angles));
+    if (!lengths.count)
+        return CADKL_OK;
+    TRY(option_blame(
+        call, "length",
+        cadkl_options_set_length(options, lengths.values, lengths.count, lengths.unit, &call->error)));
+    return option_blame(call, "angles", cadkl_options_set_angles(options, angles.values, &call->error));
+}
+
+static cadkl_status pass_capture(invocation *call, cadkl_options *options)
+{
+    number_list share;
+    if (option_list(call, "capture", true, &share) == CADKL_OK && share.count == 1 &&
+        strcmp(share.unit, "%") == 0)
+        return option_blame(call, "capture",
+                            cadkl_options_set_capture(options, share.values[0] / 100.0, &call->error));
+    return pass_number(call, "capture", cadkl_options_set_capture, options);
+}
+
+cadkl_status solve_options_read(invocation *call, cadkl_options *options)
+{
+    TRY(pass_text(call, "domain", set_domain, options));
+    TRY(pass_text(call, "faces", cadkl_options_set_faces, options));
+    TRY(pass_text(call, "solids", cadkl_options_set_solids, options));
+    TRY(pass_text(call, "kernel", cadkl_options_set_kernel, options));
+    TRY(pass_lengths(call, options));
+    TRY(pass_number(call, "nu", cadkl_options_set_nu, options));
+    TRY(pass_text(call, "sigma", set_sigma, options));
+    TRY(pass_text(call, "covariance", cadkl_options_set_covariance_formula, options));
+    TRY(pass_whole(call, "modes", set_modes, options));
+    TRY(pass_capture(call, options));
+    TRY(pass_number(call, "tol", cadkl_options_set_tolerance, options));
+    TRY(pass_list(call, "degree", cadkl_options_set_degree, options));
+    TRY(pass_list(call, "subdivide", cadkl_options_set_subdivide, options));
+    TRY(pass_whole(call, "gauss", cadkl_options_set_gauss, options));
+    TRY(pass_whole(call, "resolution", cadkl_options_set_resolution, options));
+    return refuse_contradictions(call);
+}

@@ -1,0 +1,12 @@
+/* Checks on output files, made before the work starts so that a slip costs no long run. */
+#ifndef CADKL_CLI_TARGETS_H
+#define CADKL_CLI_TARGETS_H
+
+#include "command.h"
+
+/* Checks every value of the option `name`: it has one of `endings` (".vtu|.csv"), can be written, and is
+ * neither an operand nor the file of one of `input_options`, a list that NULL ends (or NULL). */
+cadkl_status targets_check(invocation *call, const char *name, const char *endings,
+                           const char *const *input_options);
+
+#endif
