@@ -60,6 +60,8 @@ void covariance_variance(const covariance *gamma, size_t count, const double *po
 void covariance_sigma(const covariance *gamma, size_t count, const double *points, double *values);
 /* Radial form only: replaces each squared length, taken after the metric, by rho. */
 void covariance_radial(const covariance *gamma, size_t count, double *squares);
+/* What the callback returned when it failed; else 0. */
+int covariance_callback_result(const covariance *gamma);
 
 /* Refuses a sigma or covariance that is not finite, symmetric and positive semidefinite on these points
  * of the domain, and names the place. */

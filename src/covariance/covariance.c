@@ -1,0 +1,345 @@
+#include "covariance/covariance.h"
+
+#include "base/error.h"
+#include "base/memory.h"
+#include "covariance/formula.h"
+#include "covariance/matern.h"
+
+#include <stdatomic.h>
+#include <stdlib.h>
+
+enum { CHUNK = 256 };
+
+/* How rho is computed. */
+typedef enum method {
+    BY_EXPONENTIAL,
+    BY_DECAY,
+    BY_SINUSOID,
+    BY_DAMPED_POLYNOMIAL,
+    BY_TABLE,
+    BY_FORMULA,
+    BY_CALLBACK
+} method;
+
+struct covariance {
+    arena memory;
+    covariance_traits traits;
+    const radial_loops *loops;
+    method method;
+    double nu;
+    const double *polynomial;
+    radial_table *table;
+    double sigma;
+    formula *sigma_formula, *formula;
+    cadkl_covariance_fn *callback;
+    void *callback_user;
+    atomic_int *callback_result; /* the first that was not 0 */
+};
+
+/* Exact at the right angles, so that axes which are only swapped stay aligned. */
+static void sine_and_cosine(double degrees, double *sine, double *cosine)
+{
+    const double reduced = remainder(degrees, 360.0);
+    *sine = fabs(reduced) == 180.0 ? 0.0 : sin(reduced * M_PI / 180.0);
+    *cosine = fabs(reduced) == 90.0 ? 0.0 : cos(reduced * M_PI / 180.0);
+}
+
+/* Each row is a turned axis over its length. Turning about one of the current axes mixes the other two. */
+static affine metric_of(const covariance_spec *spec)
+{
+    affine metric = affine_identity();
+    for (int turn = 0; turn < 3; turn++) {
+        double sine = 0.0;
+        double cosine = 0.0;
+        sine_and_cosine(spec->angles[turn], &sine, &cosine);
+        double *first = metric.linear[(3 - turn) % 3];
+        double *second = metric.linear[(4 - turn) % 3];
+        for (int c = 0; c < 3; c++) {
+            const double old = first[c];
+            first[c] = cosine * old + sine * second[c];
+            second[c] = cosine * second[c] - sine * old;
+        }
+    }
+    for (int axis = 0; axis < 3; axis++)
+        for (int c = 0; c < 3; c++)
+            metric.linear[axis][c] /= spec->length[axis];
+    return metric;
+}
+
+static cadkl_status choose_table(covariance *gamma, double nu, double stretch, cadkl_error *err)
+{
+    gamma->method = BY_TABLE;
+    gamma->traits.roughness = 2.0 * nu;
+    gamma->table = ARENA_NEW(&gamma->memory, radial_table, 1);
+    if (!gamma->table)
+        return FAIL_MEMORY(err);
+    matern_tabulate(nu, stretch, gamma->table);
+    return CADKL_OK;
+}
+
+static cadkl_status choose_matern(covariance *gamma, double nu, cadkl_error *err)
+{
+    static const double half_integers[][RADIAL_POLYNOMIAL_TERMS] = {
+        {1.0, 0.0, 0.0, 0.0}, {1.0, 1.0, 0.0, 0.0}, {1.0, 1.0, 1.0 / 3, 0.0}, {1.0, 1.0, 2.0 / 5, 1.0 / 15}};
+    if (!(nu > 0.0) || !isfinite(nu))
+        return FAIL(err, CADKL_ERR_ARGUMENT, "nu must be a finite number above 0, got %g", nu);
+    for (int n = 0; n < RADIAL_POLYNOMIAL_TERMS; n++)
+        if (nu == n + 0.5) {
+            gamma->method = n ? BY_DAMPED_POLYNOMIAL : BY_EXPONENTIAL;
+            gamma->nu = nu;
+            gamma->polynomial = half_integers[n];
+            gamma->traits.roughness = 2.0 * nu;
+            return CADKL_OK;
+        }
+    return choose_table(gamma, nu, 2.0, err);
+}
+
+static cadkl_status choose_kernel(covariance *gamma, const covariance_spec *spec, cadkl_error *err)
+{
+    for (int axis = 0; axis < 3; axis++)
+        if (!(spec->length[axis] > 0.0) || !isnormal(spec->length[axis]) || !isfinite(spec->angles[axis]))
+            return FAIL(
+                err, CADKL_ERR_ARGUMENT,
+                "a correlation length must be finite and above 0, and its angle finite; got %g and %g",
+                spec->length[axis], spec->angles[axis]);
+    gamma->traits.metric = metric_of(spec);
+    gamma->traits.feature = 1.0;
+    switch (spec->kernel) {
+    case KERNEL_EXPONENTIAL:
+        return choose_matern(gamma, 0.5, err);
+    case KERNEL_MATERN:
+        return choose_matern(gamma, spec->nu, err);
+    case KERNEL_BESSEL:
+        return choose_table(gamma, 1.0, 1.0, err);
+    case KERNEL_GAUSSIAN:
+    case KERNEL_SINUSOIDAL:
+        gamma->method = spec->kernel == KERNEL_GAUSSIAN ? BY_DECAY : BY_SINUSOID;
+        gamma->traits.roughness = INFINITY;
+        return CADKL_OK;
+    case KERNEL_SEPARABLE_EXPONENTIAL:
+        gamma->method = BY_DECAY;
+        gamma->traits.form = COVARIANCE_SEPARABLE;
+        return CADKL_OK;
+    }
+    return FAIL(err, CADKL_ERR_ARGUMENT, "there is no kernel number %d", (int)spec->kernel);
+}
+
+static cadkl_status choose_sigma(covariance *gamma, const covariance_spec *spec, cadkl_error *err)
+{
+    gamma->sigma = spec->sigma;
+    if (spec->sigma_formula) {
+        PROPAGATE(formula_create(spec->sigma_formula, FORMULA_OF_POINT, "sigma", &gamma->sigma_formula, err));
+        gamma->traits.sigma_varies = formula_uses_coordinates(gamma->sigma_formula);
+        if (gamma->traits.sigma_varies)
+            return CADKL_OK;
+        formula_at_points(gamma->sigma_formula, 1, (const double[3]){0}, &gamma->sigma);
+    }
+    if (!(gamma->sigma > 0.0) || !isnormal(gamma->sigma * gamma->sigma))
+        return FAIL(err, CADKL_ERR_ARGUMENT, "sigma must be above 0, with a finite square above 0; got %g",
+                    gamma->sigma);
+    return CADKL_OK;
+}
+
+static cadkl_status set_up(covariance *gamma, const covariance_spec *spec, cadkl_error *err)
+{
+    gamma->loops = radial_loops_for(machine_simd());
+    gamma->sigma = 1.0;
+    gamma->traits = (covariance_traits){.form = COVARIANCE_RADIAL,
+                                        .metric = affine_identity(),
+                                        .user_defined = spec->callback || spec->formula,
+                                        .roughness = 1.0};
+    if (spec->callback) {
+        gamma->method = BY_CALLBACK;
+        gamma->traits.form = COVARIANCE_GENERAL;
+        gamma->callback = spec->callback;
+        gamma->callback_user = spec->callback_user;
+        gamma->callback_result = ARENA_NEW(&gamma->memory, atomic_int, 1);
+        return gamma->callback_result ? CADKL_OK : FAIL_MEMORY(err);
+    }
+    if (spec->formula) {
+        gamma->method = BY_FORMULA;
+        PROPAGATE(formula_create(spec->formula, FORMULA_OF_PAIR, "covariance", &gamma->formula, err));
+        if (formula_uses_coordinates(gamma->formula))
+            gamma->traits.form = COVARIANCE_GENERAL;
+        return CADKL_OK;
+    }
+    PROPAGATE(choose_kernel(gamma, spec, err));
+    return choose_sigma(gamma, spec, err);
+}
+
+cadkl_status covariance_create(const covariance_spec *spec, covariance **out, cadkl_error *err)
+{
+    *out = calloc(1, sizeof **out);
+    if (!*out)
+        return FAIL_MEMORY(err);
+    const cadkl_status status = set_up(*out, spec, err);
+    if (status != CADKL_OK) {
+        covariance_destroy(*out);
+        *out = NULL;
+    }
+    return status;
+}
+
+void covariance_destroy(covariance *gamma)
+{
+    if (!gamma)
+        return;
+    formula_destroy(gamma->sigma_formula);
+    formula_destroy(gamma->formula);
+    arena_release(&gamma->memory);
+    free(gamma);
+}
+
+const covariance_traits *covariance_traits_of(const covariance *gamma)
+{
+    return &gamma->traits;
+}
+
+int covariance_callback_result(const covariance *gamma)
+{
+    return gamma->callback ? atomic_load(gamma->callback_result) : 0;
+}
+
+void covariance_radial(const covariance *gamma, size_t count, double *squares)
+{
+    switch (gamma->method) {
+    case BY_EXPONENTIAL:
+        gamma->loops->exponential(count, squares);
+        break;
+    case BY_DECAY:
+        gamma->loops->decay(count, squares);
+        break;
+    case BY_SINUSOID:
+        gamma->loops->sinusoidal(count, squares);
+        break;
+    case BY_DAMPED_POLYNOMIAL:
+        gamma->loops->damped_polynomial(2.0 * gamma->nu, gamma->polynomial, count, squares);
+        break;
+    case BY_TABLE:
+        gamma->loops->tabulated(gamma->table, count, squares);
+        break;
+    case BY_FORMULA:
+        formula_at_squares(gamma->formula, count, squares);
+        break;
+    case BY_CALLBACK:
+        break;
+    }
+}
+
+void covariance_sigma(const covariance *gamma, size_t count, const double *points, double *values)
+{
+    if (gamma->traits.sigma_varies)
+        formula_at_points(gamma->sigma_formula, count, points, values);
+    else
+        for (size_t i = 0; i < count; i++)
+            values[i] = gamma->sigma;
+}
+
+static void call_back(const covariance *gamma, size_t a_count, const double *a, size_t b_count,
+                      const double *b, double *values)
+{
+    if (!covariance_callback_result(gamma)) {
+        const int result = gamma->callback(a_count, a, b_count, b, values, gamma->callback_user);
+        if (result == 0)
+            return;
+        atomic_store(gamma->callback_result, result);
+    }
+    for (size_t i = 0; i < a_count * b_count; i++)
+        values[i] = NAN;
+}
+
+/* Up to CHUNK points after the metric, with sigma at them. */
+typedef struct prepared {
+    size_t count;
+    _Alignas(64) double axis[3][CHUNK];
+    double sigma[CHUNK];
+} prepared;
+
+static bool is_scaled(const covariance *gamma)
+{
+    return gamma->traits.sigma_varies || gamma->sigma != 1.0;
+}
+
+/* Measuring from a nearby `origin` keeps the digits of parts that lie far out. */
+static void prepare(const covariance *gamma, const double origin[3], size_t left, const double *points,
+                    prepared *out)
+{
+    const affine metric = gamma->traits.metric;
+    out->count = left < CHUNK ? left : CHUNK;
+    for (size_t i = 0; i < out->count; i++) {
+        double offset[3];
+        vec3_subtract(points + 3 * i, origin, offset);
+        for (int c = 0; c < 3; c++)
+            out->axis[c][i] = vec3_dot(metric.linear[c], offset);
+    }
+    if (is_scaled(gamma))
+        covariance_sigma(gamma, out->count, points, out->sigma);
+}
+
+/* The argument of rho between `x` and each of `b`. */
+static void measure(const covariance *gamma, const double x[3], const prepared *b, double *out)
+{
+    const point_columns columns = {b->axis[0], b->axis[1], b->axis[2]};
+    if (gamma->traits.form == COVARIANCE_SEPARABLE)
+        gamma->loops->taxicab(x, b->count, columns, out);
+    else
+        gamma->loops->squares(x, b->count, columns, out);
+}
+
+static void stationary_block(const covariance *gamma, const prepared *a, const prepared *b, size_t stride,
+                             double *values)
+{
+    const bool contiguous = stride == b->count;
+    for (size_t i = 0; i < a->count; i++) {
+        measure(gamma, (const double[3]){a->axis[0][i], a->axis[1][i], a->axis[2][i]}, b,
+                values + i * stride);
+        if (!contiguous)
+            covariance_radial(gamma, b->count, values + i * stride);
+    }
+    if (contiguous)
+        covariance_radial(gamma, a->count * b->count, values);
+    for (size_t i = 0; is_scaled(gamma) && i < a->count; i++)
+        for (size_t j = 0; j < b->count; j++)
+            values[i * stride + j] *= a->sigma[i] * b->sigma[j];
+}
+
+void covariance_block(const covariance *gamma, size_t a_count, const double *a, size_t b_count,
+                      const double *b, double *values)
+{
+    if (!a_count || !b_count)
+        return;
+    if (gamma->callback) {
+        call_back(gamma, a_count, a, b_count, b, values);
+        return;
+    }
+    if (gamma->traits.form == COVARIANCE_GENERAL) {
+        for (size_t i = 0; i < a_count; i++)
+            formula_at_pairs(gamma->formula, b_count, a + 3 * i, 0, b, values + i * b_count);
+        return;
+    }
+    prepared rows;
+    prepared columns;
+    for (size_t i = 0; i < a_count; i += CHUNK) {
+        prepare(gamma, a, a_count - i, a + 3 * i, &rows);
+        for (size_t j = 0; j < b_count; j += CHUNK) {
+            prepare(gamma, a, b_count - j, b + 3 * j, &columns);
+            stationary_block(gamma, &rows, &columns, b_count, values + i * b_count + j);
+        }
+    }
+}
+
+void covariance_variance(const covariance *gamma, size_t count, const double *points, double *values)
+{
+    if (gamma->callback) {
+        for (size_t i = 0; i < count; i++)
+            call_back(gamma, 1, points + 3 * i, 1, points + 3 * i, values + i);
+    } else if (gamma->traits.form == COVARIANCE_GENERAL) {
+        formula_at_pairs(gamma->formula, count, points, 3, points, values);
+    } else {
+        double at_zero = 0.0;
+        covariance_radial(gamma, 1, &at_zero);
+        covariance_sigma(gamma, count, points, values);
+        for (size_t i = 0; i < count; i++)
+            values[i] *= values[i] * at_zero;
+    }
+}

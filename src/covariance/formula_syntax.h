@@ -1,0 +1,23 @@
+/* What a formula may hold, and the messages for what it may not. */
+#ifndef CADKL_COVARIANCE_FORMULA_SYNTAX_H
+#define CADKL_COVARIANCE_FORMULA_SYNTAX_H
+
+#include "covariance/formula.h"
+
+enum { FORMULA_MAX_VARIABLES = 7 };
+
+/* Ends with NULL. */
+const char *const *formula_variables(formula_kind kind);
+
+/* Refuses unknown names and characters, unmatched brackets, and what muparser would take in a sense that
+ * the user did not mean: assignments and lists. */
+cadkl_status formula_scan(const char *text, formula_kind kind, const char *role, bool *uses_coordinates,
+                          cadkl_error *err);
+
+/* A malloc'ed copy that muparser accepts: plain blanks only, and none between a function and its bracket. */
+char *formula_tidy(const char *text);
+
+/* Words muparser's error `code` at `position`. */
+cadkl_status formula_explain(const char *text, const char *role, int code, int position, cadkl_error *err);
+
+#endif

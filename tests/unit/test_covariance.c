@@ -1,0 +1,347 @@
+#include "covariance/covariance.h"
+#include "covariance/formula.h"
+#include "covariance/matern.h"
+
+#include <setjmp.h>
+#include <stdarg.h>
+#include <stdint.h>
+#include <string.h>
+
+#include <cmocka.h>
+#include <gsl/gsl_sf_bessel.h>
+
+enum { SAMPLES = 1003, POINTS = 300 };
+
+static void assert_close(double got, double want, double within)
+{
+    if (!(fabs(got - want) <= within))
+        fail_msg("%.17g is not within %g of %.17g", got, within, want);
+}
+
+static covariance_spec unit_spec(kernel_kind kernel)
+{
+    return (covariance_spec){.kernel = kernel, .length = {1, 1, 1}, .nu = 1.5, .sigma = 1};
+}
+
+static covariance *create(covariance_spec spec)
+{
+    covariance *gamma = NULL;
+    cadkl_error err;
+    if (covariance_create(&spec, &gamma, &err) != CADKL_OK)
+        fail_msg("%s", err.message);
+    return gamma;
+}
+
+static double rho(const covariance *gamma, double h)
+{
+    double square = h * h;
+    covariance_radial(gamma, 1, &square);
+    return square;
+}
+
+static double between(covariance_spec spec, const double a[3], const double b[3])
+{
+    covariance *gamma = create(spec);
+    double value = NAN;
+    covariance_block(gamma, 1, a, 1, b, &value);
+    covariance_destroy(gamma);
+    return value;
+}
+
+/* From 1e-12 to 300, evenly in the logarithm. */
+static double distance(int i)
+{
+    return 1e-12 * pow(3e14, (double)i / (SAMPLES - 1));
+}
+
+static void scatter(double *points)
+{
+    for (int i = 0; i < POINTS; i++)
+        for (int c = 0; c < 3; c++)
+            points[3 * i + c] = fmod((i + 1) * sqrt(c == 2 ? 5.0 : c + 2.0), 1.0);
+}
+
+static void elementary_kernels_match_their_definitions(void **state)
+{
+    (void)state;
+    covariance *exponential = create(unit_spec(KERNEL_EXPONENTIAL));
+    covariance *gaussian = create(unit_spec(KERNEL_GAUSSIAN));
+    covariance *sinusoidal = create(unit_spec(KERNEL_SINUSOIDAL));
+    covariance *bessel = create(unit_spec(KERNEL_BESSEL));
+    for (int i = 0; i < SAMPLES; i++) {
+        const double h = distance(i);
+        assert_close(rho(exponential, h), exp(-h), 1e-15);
+        assert_close(rho(gaussian, h), exp(-h * h), 1e-15);
+        assert_close(rho(sinusoidal, h), sin(h) / h, 1e-15);
+        assert_close(rho(bessel, h), h * gsl_sf_bessel_K1(h), 1e-14);
+    }
+    covariance *all[] = {exponential, gaussian, sinusoidal, bessel};
+    for (int k = 0; k < 4; k++) {
+        assert_true(rho(all[k], 0.0) == 1.0);
+        assert_close(rho(all[k], INFINITY), 0.0, 1e-15);
+        covariance_destroy(all[k]);
+    }
+}
+
+/* GSL loses digits at high orders and small s, so those come from the recurrence of K. */
+static double matern_by_gsl(double nu, double s)
+{
+    const int steps = nu < 2 ? 0 : (int)nu - 1;
+    double pair[2] = {0};
+    for (int k = 0; k < 2; k++) {
+        const double order = nu - steps + k;
+        pair[k] =
+            pow(2, 1 - order) / tgamma(order) * pow(s, order) * gsl_sf_bessel_Knu_scaled(order, s) * exp(-s);
+    }
+    for (int k = 1; k <= steps; k++) {
+        const double order = nu - steps + k;
+        const double next = pair[1] + s * s / (4 * order * (order - 1)) * pair[0];
+        pair[0] = pair[1];
+        pair[1] = next;
+    }
+    return pair[0];
+}
+
+static void matern_matches_gsl(void **state)
+{
+    (void)state;
+    const double orders[] = {1e-6,  0.01, 0.2, 0.5, 0.75, 0.94, 0.999, 1,
+                             1.001, 1.5,  2,   2.5, 3.5,  4.5,  7.3,   15};
+    for (size_t k = 0; k < sizeof orders / sizeof *orders; k++) {
+        covariance_spec spec = unit_spec(KERNEL_MATERN);
+        const double nu = spec.nu = orders[k];
+        covariance *gamma = create(spec);
+        assert_true(rho(gamma, 0.0) == 1.0);
+        for (int i = 0; i < SAMPLES; i++) {
+            assert_close(rho(gamma, distance(i)), matern_by_gsl(nu, sqrt(2 * nu) * distance(i)), 2e-14);
+        }
+        covariance_destroy(gamma);
+    }
+}
+
+/* rho = exp(-u) (1 + (u^2 / 2 - u) / nu + O(1 / nu^2)), with u = h^2 / 2. */
+static void matern_of_huge_order_nears_the_gaussian(void **state)
+{
+    (void)state;
+    const double orders[] = {1e3, 1e7, 1e15, 1e308};
+    for (int k = 0; k < 4; k++) {
+        covariance_spec spec = unit_spec(KERNEL_MATERN);
+        const double nu = spec.nu = orders[k];
+        covariance *gamma = create(spec);
+        for (int i = 0; i < SAMPLES; i++) {
+            const double u = distance(i) * distance(i) / 2;
+            assert_close(rho(gamma, distance(i)), exp(-u) * (1 + (u * u / 2 - u) / nu), 1e-14 + 1 / nu / nu);
+        }
+        covariance_destroy(gamma);
+    }
+}
+
+static void run_loop(const radial_loops *loops, int which, const radial_table *table, size_t count, double *q)
+{
+    double x[SAMPLES];
+    for (int i = 0; i < SAMPLES; i++) {
+        q[i] = i % 97 ? distance(i * 31 % SAMPLES) * distance(i * 31 % SAMPLES) : 0.0;
+        x[i] = sin(i);
+    }
+    const point_columns columns = {x, x + 1, x + 2};
+    const double numbers[] = {0.5, 0.25, -0.125, 0.1};
+    if (which < 2)
+        (which ? loops->squares : loops->taxicab)(numbers, count, columns, q);
+    else if (which < 4)
+        (which == 2 ? loops->decay : loops->exponential)(count, q);
+    else if (which == 4)
+        loops->sinusoidal(count, q);
+    else if (which == 5)
+        loops->damped_polynomial(3.0, numbers, count, q);
+    else
+        loops->tabulated(table, count, q);
+}
+
+static void vector_loops_match_their_plain_twins(void **state)
+{
+    (void)state;
+    static radial_table table;
+    matern_tabulate(0.1, 2.0, &table);
+    for (int level = SIMD_PLAIN; level <= (int)machine_simd(); level++)
+        for (int which = 0; which < 7; which++)
+            for (size_t count = SAMPLES - 11; count < SAMPLES - 2; count++) {
+                double plain[SAMPLES];
+                double fast[SAMPLES];
+                run_loop(radial_loops_for(SIMD_PLAIN), which, &table, count, plain);
+                run_loop(radial_loops_for((simd_level)level), which, &table, count, fast);
+                for (int i = 0; i < SAMPLES; i++)
+                    assert_close(fast[i], plain[i], 1e-15 * fmax(1.0, plain[i]));
+            }
+}
+
+static void angles_turn_about_z_then_the_new_y_then_the_new_x(void **state)
+{
+    (void)state;
+    covariance_spec spec = {
+        .kernel = KERNEL_EXPONENTIAL, .length = {2, 5, 11}, .angles = {30, 0, 0}, .sigma = 1};
+    const double origin[3] = {0};
+    assert_close(between(spec, origin, (double[3]){sqrt(0.75), 0.5, 0}), exp(-1.0 / 2), 1e-15);
+    spec.angles[1] = 90; /* the first axis now points down, the third where the first was */
+    assert_close(between(spec, origin, (double[3]){0, 0, 1}), exp(-1.0 / 2), 1e-15);
+    assert_close(between(spec, origin, (double[3]){sqrt(0.75), 0.5, 0}), exp(-1.0 / 11), 1e-15);
+    spec.angles[0] = 0;
+    spec.angles[1] = 30;
+    assert_close(between(spec, origin, (double[3]){sqrt(0.75), 0, -0.5}), exp(-1.0 / 2), 1e-15);
+    spec.angles[0] = 90;
+    spec.angles[1] = 0;
+    spec.angles[2] = 30;
+    assert_close(between(spec, origin, (double[3]){-sqrt(0.75), 0, 0.5}), exp(-1.0 / 5), 1e-15);
+}
+
+static void blocks_match_the_same_formula(void **state)
+{
+    (void)state;
+    covariance_spec kernel = {
+        .kernel = KERNEL_SEPARABLE_EXPONENTIAL, .length = {2, 3, 4}, .sigma_formula = "1 + x*z"};
+    covariance *gammas[] = {
+        create(kernel),
+        create((covariance_spec){
+            .formula = "(1+x1*z1)*(1+x2*z2)*exp(-abs(x1-x2)/2 - abs(y1-y2)/3 - abs(z1-z2)/4)"})};
+    assert_int_equal(covariance_traits_of(gammas[1])->form, COVARIANCE_GENERAL);
+    double points[3 * POINTS];
+    static double values[2][POINTS * POINTS];
+    double variance[POINTS];
+    scatter(points);
+#pragma omp parallel for
+    for (size_t i = 0; i < POINTS; i++)
+        covariance_block(gammas[1], 1, points + 3 * i, POINTS, points, values[1] + i * POINTS);
+    covariance_block(gammas[0], POINTS, points, POINTS, points, values[0]);
+    for (int i = 0; i < POINTS * POINTS; i++)
+        assert_close(values[0][i], values[1][i], 1e-14);
+    for (int k = 0; k < 2; k++) {
+        assert_int_equal(covariance_validate(gammas[k], POINTS, points, NULL), CADKL_OK);
+        covariance_variance(gammas[k], POINTS, points, variance);
+        for (size_t i = 0; i < POINTS; i++)
+            assert_close(variance[i], values[0][i * POINTS + i], 1e-14);
+        covariance_destroy(gammas[k]);
+    }
+}
+
+static void formulas_follow_the_usual_rules(void **state)
+{
+    (void)state;
+    const struct {
+        const char *text;
+        double value;
+    } cases[] = {{"-x^2", -4},
+                 {"2^3^2", 512},
+                 {"log(x)", M_LN2},
+                 {"pi", M_PI},
+                 {"exp (-x/y) ", exp(-2.0 / 3)},
+                 {"x <= y && z != 1 ? 1e-1 : 2", 0.1},
+                 {"min(z, x, y) +\n pow(x, -1)", 2.5},
+                 {"2^-x", 0.25},
+                 {"1 - x - (3 - x) / 2", -1.5}};
+    for (size_t k = 0; k < sizeof cases / sizeof *cases; k++) {
+        formula *expression = NULL;
+        assert_int_equal(formula_create(cases[k].text, FORMULA_OF_POINT, "mean", &expression, NULL),
+                         CADKL_OK);
+        double value = NAN;
+        formula_at_points(expression, 1, (double[3]){2, 3, 5}, &value);
+        assert_close(value, cases[k].value, 1e-15);
+        formula_destroy(expression);
+    }
+    covariance *gamma = create((covariance_spec){.formula = "4*exp(-r/2)"});
+    assert_int_equal(covariance_traits_of(gamma)->form, COVARIANCE_RADIAL);
+    assert_close(rho(gamma, 3.0), 4 * exp(-1.5), 1e-15);
+    covariance_destroy(gamma);
+}
+
+static void assert_says(const cadkl_error *err, const char *words)
+{
+    if (!strstr(err->message, words))
+        fail_msg("'%s' does not say '%s'", err->message, words);
+}
+
+static void bad_formulas_are_pointed_at(void **state)
+{
+    (void)state;
+    const char *cases[][2] = {{"1 + r", "1 + >>>r): 'r' is unknown"},
+                              {"x = 2", "cannot assign"},
+                              {"1,5", "decimals"},
+                              {"2x", "2>>>x"},
+                              {"x**2", "with ^"},
+                              {"exp(-(x)", "exp>>>(-(x)"},
+                              {"x)", "never opened"},
+                              {"x +", "too early"},
+                              {" ", "empty"},
+                              {"foo(x)", "the functions are"},
+                              {"exp(1,5)", "too many"},
+                              {"x y", "operator is missing"},
+                              {"x > 0 ? 1", "needs its :"},
+                              {"\"a\"", "no meaning"},
+                              {"x * / y", "cannot stand here"},
+                              {"sin x", "brackets"},
+                              {"(1,5)", "at character"},
+                              {"1e999", "at character"},
+                              {"1.2.3", "at character"}};
+    for (size_t k = 0; k < sizeof cases / sizeof *cases; k++) {
+        cadkl_error err = {""};
+        const cadkl_status status = formula_check(cases[k][0], FORMULA_OF_POINT, "sigma", &err);
+        assert_says(&err, cases[k][1]);
+        assert_int_equal(status, CADKL_ERR_ARGUMENT);
+    }
+}
+
+static int failing_callback(size_t a_count, const double *a, size_t b_count, const double *b, double *values,
+                            void *user)
+{
+    (void)user;
+    for (size_t k = 0; k < a_count * b_count; k++)
+        values[k] = exp(-vec3_distance(a + 3 * (k / b_count), b + 3 * (k % b_count)));
+    return a_count > 1 ? 7 : 0;
+}
+
+static void what_is_no_covariance_is_refused(void **state)
+{
+    (void)state;
+    const struct {
+        covariance_spec spec;
+        const char *words;
+    } cases[] = {{{.formula = "exp(-r)*(1+x1)"}, "not symmetric"},
+                 {{.formula = "sin(r)/r"}, "not finite"},
+                 {{.formula = "sqrt(0.25-r)"}, "not finite between"},
+                 {{.formula = "r < 0.5"}, "not positive semidefinite"},
+                 {{.formula = "exp(-r^3)"}, "not positive semidefinite"},
+                 {{.formula = "-exp(-r)"}, "the variance is -1"},
+                 {{.formula = "0"}, "whole domain"},
+                 {{.callback = failing_callback}, "result 7"},
+                 {{.length = {1, 1, 1}, .sigma_formula = "x - 0.5"}, "cannot be negative"},
+                 {{.length = {1, 1, 1}, .sigma_formula = "log(x - 0.5)"}, "not finite"}};
+    double points[3 * POINTS];
+    scatter(points);
+    for (size_t k = 0; k < sizeof cases / sizeof *cases; k++) {
+        covariance *gamma = create(cases[k].spec);
+        cadkl_error err = {""};
+        assert_int_equal(covariance_validate(gamma, POINTS, points, &err), CADKL_ERR_COVARIANCE);
+        assert_says(&err, cases[k].words);
+        covariance_destroy(gamma);
+    }
+    const char *singular[] = {"1", "x1*x2", "exp(-r^2)", "min(x1,x2) - x1*x2"};
+    for (int k = 0; k < 4; k++) {
+        covariance *gamma = create((covariance_spec){.formula = singular[k]});
+        assert_int_equal(covariance_validate(gamma, POINTS, points, NULL), CADKL_OK);
+        covariance_destroy(gamma);
+    }
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(elementary_kernels_match_their_definitions),
+        cmocka_unit_test(matern_matches_gsl),
+        cmocka_unit_test(matern_of_huge_order_nears_the_gaussian),
+        cmocka_unit_test(vector_loops_match_their_plain_twins),
+        cmocka_unit_test(angles_turn_about_z_then_the_new_y_then_the_new_x),
+        cmocka_unit_test(blocks_match_the_same_formula),
+        cmocka_unit_test(formulas_follow_the_usual_rules),
+        cmocka_unit_test(bad_formulas_are_pointed_at),
+        cmocka_unit_test(what_is_no_covariance_is_refused),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
