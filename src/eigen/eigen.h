@@ -9,6 +9,7 @@ typedef struct block_operator {
     size_t size;
     cadkl_status (*apply)(void *self, size_t width, const double *in, double *out, cadkl_error *err);
     void *self;
+    size_t batch; /* a width below which an application gets hardly cheaper; may be 0 */
 } block_operator;
 
 typedef struct eigen_request {
@@ -29,7 +30,8 @@ typedef struct eigen_pairs {
     double lowest;   /* the lowest Rayleigh quotient met: clearly negative if the operator is indefinite */
 } eigen_pairs;
 
-/* Starts from a fixed pseudo-random block, so results repeat. Release `out` after a failure too. */
+/* Block Lanczos. Pairs that do not reach the tolerance are returned all the same, with their `errors`.
+ * Starts from a fixed pseudo-random block, so results repeat. Release `out` after a failure too. */
 cadkl_status eigen_solve(const cadkl_context *context, const block_operator *matrix,
                          const eigen_request *request, eigen_pairs *out, cadkl_error *err);
 void eigen_pairs_release(eigen_pairs *pairs);

@@ -1,0 +1,311 @@
+/* Block Lanczos with full reorthogonalisation and thick restarts. A block much narrower than the number of
+ * wanted pairs takes the fewest applications, but finds no more copies of an eigenvalue than it has columns:
+ * when a cluster comes close to that, the solve is repeated with a wider block. */
+#include "eigen/eigen.h"
+
+#include "base/context.h"
+#include "base/error.h"
+#include "eigen/krylov.h"
+#include "eigen/selection.h"
+#include "eigen/tall.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+enum { MIN_BLOCK = 16, MIN_DEPTH = 3, MAX_RESTARTS = 100, DENSE_BATCH = 256 };
+
+/* Below this, reading what the machine has left costs more than it is worth. */
+static const double UNCHECKED_BYTES = 8e6;
+
+static const char STAGE[] = "finding modes";
+
+/* The size of one attempt. */
+typedef struct plan {
+    size_t count, block;
+} plan;
+
+static size_t smaller(size_t a, size_t b)
+{
+    return a < b ? a : b;
+}
+
+static size_t larger(size_t a, size_t b)
+{
+    return a > b ? a : b;
+}
+
+/* Wide enough for the sphere, whose eigenvalue number n has about 2 sqrt(n) copies. */
+static size_t block_for(size_t count, size_t batch)
+{
+    const size_t copies = (size_t)(2.7 * sqrt((double)count));
+    return (larger(larger(MIN_BLOCK, copies), smaller(batch, selection_width(count))) + 7) / 8 * 8;
+}
+
+static size_t capacity_for(plan sizes)
+{
+    return 2 * selection_width(sizes.count) + 10 * sizes.block;
+}
+
+static bool is_dense(size_t size, plan sizes)
+{
+    return capacity_for(sizes) + sizes.block > size;
+}
+
+static double bytes_for(size_t size, plan sizes)
+{
+    const double column = sizeof(double) * (double)size;
+    if (is_dense(size, sizes))
+        return dense_bytes(size) + column * (double)(size + DENSE_BATCH);
+    const size_t capacity = capacity_for(sizes);
+    return column * (double)(capacity + 2 * sizes.block) + 1.5 * dense_bytes(capacity);
+}
+
+double eigen_bytes(size_t size, size_t count)
+{
+    count = smaller(count, size);
+    return bytes_for(size, (plan){count, block_for(count, 0)});
+}
+
+static cadkl_status require(const cadkl_context *context, double bytes, cadkl_error *err)
+{
+    if (bytes < UNCHECKED_BYTES)
+        return CADKL_OK;
+    return context_require_memory(context, bytes, "the eigensolver",
+                                  "ask for fewer modes or a coarser discretisation", err);
+}
+
+static cadkl_status keep_values(const selection *choice, const double *values, const double *errors,
+                                double scale, eigen_pairs *out, cadkl_error *err)
+{
+    out->count = choice->count;
+    out->width = choice->width;
+    out->values = calloc(choice->width + 1, sizeof *out->values);
+    out->errors = calloc(choice->width + 1, sizeof *out->errors);
+    if (!out->values || !out->errors)
+        return FAIL_MEMORY(err);
+    for (size_t i = 0; i < choice->width; i++) {
+        out->values[i] = values[i] / scale;
+        out->errors[i] = errors[i];
+    }
+    return CADKL_OK;
+}
+
+/* The operator's matrix, from its action on the unit vectors. */
+static cadkl_status form_matrix(const cadkl_context *context, const block_operator *matrix, double *entries,
+                                arena *pool, cadkl_error *err)
+{
+    const size_t size = matrix->size;
+    double *units = ARENA_NEW(pool, double, size *smaller(size, DENSE_BATCH));
+    double *images = ARENA_NEW(pool, double, size *smaller(size, DENSE_BATCH));
+    if (pool->failed)
+        return FAIL_MEMORY(err);
+    for (size_t first = 0; first < size; first += DENSE_BATCH) {
+        PROPAGATE(context_check(context, err));
+        context_progress(context, STAGE, 0.7 * (double)first / (double)size);
+        const size_t width = smaller(size - first, DENSE_BATCH);
+        memset(units, 0, size * width * sizeof *units);
+        for (size_t j = 0; j < width; j++)
+            units[(first + j) * width + j] = 1.0;
+        PROPAGATE(eigen_apply(matrix, width, units, images, err));
+        tall_transpose(size, width, images, entries + first * size);
+    }
+    return CADKL_OK;
+}
+
+static cadkl_status solve_dense(const cadkl_context *context, const block_operator *matrix,
+                                const eigen_request *request, arena *pool, dense_spectrum *spectrum,
+                                eigen_pairs *out, cadkl_error *err)
+{
+    const size_t size = matrix->size;
+    double *entries = ARENA_NEW(pool, double, size *size);
+    double *residuals = ARENA_NEW(pool, double, size);
+    double *errors = ARENA_NEW(pool, double, size);
+    PROPAGATE(form_matrix(context, matrix, entries, pool, err));
+    PROPAGATE(dense_decompose(context, size, entries, size, spectrum, err));
+    const selection choice = selection_make(request, size, size, spectrum->values);
+    (void)selection_assess(&choice, request->tolerance, spectrum->values, residuals, errors);
+    PROPAGATE(dense_finish_vectors(context, spectrum, choice.width, err));
+    out->lowest = spectrum->values[size - 1];
+    out->vectors = malloc((size * choice.width + 1) * sizeof *out->vectors);
+    if (!out->vectors)
+        return FAIL_MEMORY(err);
+    tall_transpose(choice.width, size, spectrum->vectors, out->vectors);
+    return keep_values(&choice, spectrum->values, errors, 1.0, out, err);
+}
+
+/* One attempt, at one block width. */
+typedef struct attempt {
+    eigen_request request;
+    plan sizes;
+    krylov space;
+    dense_spectrum ritz;
+    double *residuals, *errors; /* [space.count], in the memory of `ritz` */
+    selection choice;
+    size_t converged, restarts;
+    double lowest;
+} attempt;
+
+static cadkl_status examine(attempt *run, cadkl_error *err)
+{
+    const krylov *space = &run->space;
+    dense_release(&run->ritz);
+    PROPAGATE(
+        dense_decompose(space->context, space->count, space->projected, space->capacity, &run->ritz, err));
+    eigen_request scaled = run->request;
+    scaled.sum *= space->scale;
+    run->choice = selection_make(&scaled, space->matrix->size, space->count, run->ritz.values);
+    const size_t examined = smaller(run->choice.width + 1, space->count);
+    PROPAGATE(dense_finish_vectors(space->context, &run->ritz, examined, err));
+    run->residuals = ARENA_NEW(&run->ritz.memory, double, space->count);
+    run->errors = ARENA_NEW(&run->ritz.memory, double, space->count);
+    if (run->ritz.memory.failed)
+        return FAIL_MEMORY(err);
+    for (size_t i = 0; i < examined; i++)
+        run->residuals[i] = krylov_residual(space, run->ritz.vectors + i * space->count);
+    run->converged =
+        selection_assess(&run->choice, scaled.tolerance, run->ritz.values, run->residuals, run->errors);
+    run->lowest = fmin(run->lowest, run->ritz.values[space->count - 1] / space->scale);
+    return CADKL_OK;
+}
+
+static bool has_converged(const attempt *run)
+{
+    const selection *choice = &run->choice;
+    if (!choice->complete || run->converged < choice->needed)
+        return false;
+    /* A value that passes for noise may not have risen yet. */
+    return !choice->at_noise || run->residuals[choice->count] <= choice->noise;
+}
+
+/* The number of pairs to plan for, now that their values are roughly known. */
+static size_t revised_count(const attempt *run)
+{
+    const size_t planned = run->sizes.count;
+    if (!(run->request.sum > 0.0))
+        return selection_width(planned) < run->choice.needed ? run->choice.needed : planned;
+    const size_t known = larger(run->converged, smaller(run->choice.count, run->space.count / 4));
+    size_t count = selection_predict(run->request.sum * run->space.scale, known, run->ritz.values);
+    count = run->choice.complete ? smaller(count, run->choice.needed)
+                                 : larger(count, run->converged + run->space.block);
+    if (run->choice.complete && 2 * run->converged > run->choice.needed)
+        count = run->choice.needed;
+    if (run->request.max_count)
+        count = smaller(count, run->request.max_count);
+    return larger(planned, count);
+}
+
+/* How many vectors to add before looking again. Late in a solve, each pair takes about 1.5 more. */
+static size_t stride_for(const attempt *run)
+{
+    const double count = (double)run->space.count;
+    const double step_flops = (double)(run->space.matrix->size * run->space.block) * (4.0 * count + 2000.0);
+    const size_t target = run->choice.complete ? run->choice.needed : run->sizes.count;
+    if (30.0 * count * count * count < step_flops || target <= run->converged)
+        return run->space.block;
+    return larger(run->space.block, 3 * (target - run->converged) / 2);
+}
+
+static cadkl_status advance(attempt *run, size_t vectors, cadkl_error *err)
+{
+    krylov *space = &run->space;
+    const size_t goal = space->count + vectors;
+    while (space->count < goal && space->count + space->block <= space->capacity) {
+        const double work = (double)(space->depth * space->block);
+        context_progress(space->context, STAGE, work / hypot(work, (double)space->capacity / 2.0));
+        PROPAGATE(krylov_extend(space, err));
+    }
+    return examine(run, err);
+}
+
+static cadkl_status make_room(attempt *run, cadkl_error *err)
+{
+    krylov *space = &run->space;
+    const size_t capacity = capacity_for(run->sizes);
+    if (capacity > space->capacity) {
+        const double held =
+            sizeof(double) * (double)space->matrix->size * (double)(space->count + 2 * space->block);
+        PROPAGATE(require(space->context, bytes_for(space->matrix->size, run->sizes) - held, err));
+        PROPAGATE(krylov_reserve(space, capacity, err));
+    }
+    if (space->count + space->block <= space->capacity)
+        return CADKL_OK;
+    run->restarts++;
+    const size_t kept = selection_width(run->sizes.count) + 2 * space->block;
+    return krylov_compress(space, &run->ritz, larger(kept, smaller(run->choice.width, space->count * 2 / 3)),
+                           err);
+}
+
+/* Iterates until the pairs are found, or until `run->sizes` calls for another attempt: `*again` tells. */
+static cadkl_status iterate(attempt *run, bool *again, cadkl_error *err)
+{
+    const krylov *space = &run->space;
+    const size_t block = space->block;
+    size_t vectors = 3 * run->sizes.count / 2 + MIN_DEPTH * block;
+    for (;;) {
+        PROPAGATE(make_room(run, err));
+        PROPAGATE(advance(run, vectors, err));
+        if (has_converged(run) || run->restarts >= MAX_RESTARTS)
+            break;
+        run->sizes.count = revised_count(run);
+        const size_t fitting = block_for(run->sizes.count, space->matrix->batch);
+        *again = fitting > 3 * block || is_dense(space->matrix->size, run->sizes);
+        if (*again) {
+            run->sizes.block = larger(block, fitting);
+            return CADKL_OK;
+        }
+        vectors = stride_for(run);
+    }
+    *again = block < run->choice.needed + 2 &&
+             5 * selection_largest_cluster(&run->choice, run->ritz.values, run->residuals) > 4 * block;
+    run->sizes.count = larger(run->sizes.count, run->choice.needed);
+    run->sizes.block = smaller(3 * block, (selection_width(run->sizes.count) + 7) / 8 * 8);
+    return CADKL_OK;
+}
+
+static cadkl_status solve_iteratively(const cadkl_context *context, const block_operator *matrix,
+                                      attempt *run, bool *again, eigen_pairs *out, cadkl_error *err)
+{
+    PROPAGATE(krylov_begin(context, matrix, &run->request, run->sizes.block, &run->space, err));
+    PROPAGATE(krylov_reserve(&run->space, capacity_for(run->sizes), err));
+    PROPAGATE(iterate(run, again, err));
+    if (*again)
+        return CADKL_OK;
+    out->lowest = run->lowest;
+    PROPAGATE(keep_values(&run->choice, run->ritz.values, run->errors, run->space.scale, out, err));
+    PROPAGATE(krylov_compress(&run->space, &run->ritz, run->choice.width, err));
+    return krylov_surrender(&run->space, &out->vectors, err);
+}
+
+cadkl_status eigen_solve(const cadkl_context *context, const block_operator *matrix,
+                         const eigen_request *request, eigen_pairs *out, cadkl_error *err)
+{
+    *out = (eigen_pairs){0};
+    if (!matrix->size || !(request->count || request->sum > 0.0))
+        return FAIL(err, CADKL_ERR_ARGUMENT, "the eigenproblem is empty");
+    const size_t count = larger(1, smaller(request->count, matrix->size));
+    plan sizes = {count, block_for(count, matrix->batch)};
+    cadkl_status status = CADKL_OK;
+    for (bool again = true; again && status == CADKL_OK;) {
+        PROPAGATE(require(context, bytes_for(matrix->size, sizes), err));
+        attempt run = {.request = *request, .sizes = sizes, .lowest = INFINITY};
+        again = false;
+        if (is_dense(matrix->size, sizes))
+            status = solve_dense(context, matrix, request, &run.space.memory, &run.ritz, out, err);
+        else
+            status = solve_iteratively(context, matrix, &run, &again, out, err);
+        sizes = run.sizes;
+        krylov_release(&run.space);
+        dense_release(&run.ritz);
+    }
+    context_progress(context, STAGE, 1.0);
+    return status;
+}
+
+void eigen_pairs_release(eigen_pairs *pairs)
+{
+    free(pairs->values);
+    free(pairs->errors);
+    free(pairs->vectors);
+    *pairs = (eigen_pairs){0};
+}

@@ -1,0 +1,35 @@
+/* Which of a list of Ritz values answer a request, and whether they can be trusted yet. */
+#ifndef CADKL_EIGEN_SELECTION_H
+#define CADKL_EIGEN_SELECTION_H
+
+#include "eigen/eigen.h"
+
+#include <stdbool.h>
+
+typedef struct selection {
+    size_t count;  /* the pairs to return */
+    size_t needed; /* those and the copies of the last */
+    size_t width;  /* those and the guard pairs */
+    bool complete; /* more values could not change the choice */
+    bool at_noise; /* the value after the chosen ones is rounding noise */
+    double noise;  /* the level of that noise */
+} selection;
+
+/* A count of pairs, with the guard pairs after them. */
+size_t selection_width(size_t count);
+
+/* Chooses from `available` descending `values` of an operator of `size`. */
+selection selection_make(const eigen_request *request, size_t size, size_t available, const double *values);
+
+/* Estimates the relative errors of the first `choice->width` values from their residual norms, and returns
+ * how many leading ones meet the tolerance. */
+size_t selection_assess(const selection *choice, double tolerance, const double *values,
+                        const double *residuals, double *errors);
+
+/* The most needed values that their residuals cannot tell apart. */
+size_t selection_largest_cluster(const selection *choice, const double *values, const double *residuals);
+
+/* How many values it may take to reach `sum`, going by the decay of the first `known`. */
+size_t selection_predict(double sum, size_t known, const double *values);
+
+#endif

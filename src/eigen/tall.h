@@ -1,0 +1,37 @@
+/* Products of tall matrices, shared among threads by stretches of rows, between which they can be cancelled.
+ * A "block" is row-major [size][width]; a "basis" is [count][size], each vector in one piece. */
+#ifndef CADKL_EIGEN_TALL_H
+#define CADKL_EIGEN_TALL_H
+
+#include "cadkl/base.h"
+
+#include <stdbool.h>
+
+typedef struct tall {
+    size_t size, width;
+    double *values;
+    bool is_basis;
+} tall;
+
+static inline tall tall_block(size_t size, size_t width, double *values)
+{
+    return (tall){.size = size, .width = width, .values = values};
+}
+
+static inline tall tall_basis(size_t size, size_t count, double *values)
+{
+    return (tall){.size = size, .width = count, .values = values, .is_basis = true};
+}
+
+/* out[i * b.width + j] = a_i . b_j, for a block `b`. */
+cadkl_status tall_inner(const cadkl_context *context, tall a, tall b, double *out, cadkl_error *err);
+/* b_j += factor * sum over i of a_i weights[i * b.width + j], for a block `b`. */
+cadkl_status tall_add(const cadkl_context *context, double factor, tall a, const double *weights, tall b,
+                      cadkl_error *err);
+/* In place, a_j = sum over i of a_i rows[j * a.width + i] for j < count. A block keeps its width. */
+cadkl_status tall_rotate(const cadkl_context *context, tall a, size_t count, const double *rows,
+                         cadkl_error *err);
+/* out[j * rows + i] = in[i * columns + j] */
+void tall_transpose(size_t rows, size_t columns, const double *in, double *out);
+
+#endif
