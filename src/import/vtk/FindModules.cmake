@@ -1,0 +1,16 @@
+# Sets vtk_includes, and vtk_libraries to those of the named modules. VTK's own package file would ask for
+# the development files of all its dependencies, Qt and MPI among them.
+function(cadkl_find_vtk)
+  file(GLOB folders /usr/include/vtk-9.* /usr/local/include/vtk-9.*)
+  list(TRANSFORM CMAKE_PREFIX_PATH APPEND /include/vtk-9.* OUTPUT_VARIABLE patterns)
+  file(GLOB preferred ${patterns} "")
+  find_path(CADKL_VTK_INCLUDE_DIR vtkXMLWriter.h HINTS ${preferred} ${folders} REQUIRED)
+  string(REGEX MATCH "-9\\.[0-9]+$" suffix ${CADKL_VTK_INCLUDE_DIR})
+  set(libraries "")
+  foreach(module IN LISTS ARGN)
+    find_library(CADKL_VTK_${module} vtk${module}${suffix} REQUIRED)
+    list(APPEND libraries ${CADKL_VTK_${module}})
+  endforeach()
+  set(vtk_includes ${CADKL_VTK_INCLUDE_DIR} PARENT_SCOPE)
+  set(vtk_libraries ${libraries} PARENT_SCOPE)
+endfunction()
