@@ -2,7 +2,6 @@ cmake_minimum_required(VERSION 3.22)
 project(cadkl VERSION 1.0.0 LANGUAGES C CXX
   DESCRIPTION "Random fields on exact CAD geometry")
 
-option(CADKL_TESTS "Build the unit tests" ${PROJECT_IS_TOP_LEVEL})
 option(CADKL_WERROR "Treat warnings as errors" OFF)
 option(CADKL_SANITIZE "Build with the address and undefined-behaviour sanitizers" OFF)
 option(CADKL_FUZZ "Build tests/fuzz with libFuzzer and the sanitizers; needs clang" OFF)
@@ -31,24 +30,32 @@ target_link_libraries(cadkl_objects PUBLIC cadkl_dependencies)
 
 # For unit tests and companions, which reach past the public headers.
 add_library(cadkl_internal STATIC)
-target_link_libraries(cadkl_internal PUBLIC cadkl_objects)
+target_link_libraries(cadkl_internal PUBLIC cadkl_objects ${CADKL_INTERNAL_BLAS})
 
 add_library(cadkl_library SHARED)
 add_library(cadkl::cadkl ALIAS cadkl_library)
-target_link_libraries(cadkl_library PRIVATE cadkl_objects)
+target_link_libraries(cadkl_library PRIVATE cadkl_objects ${CADKL_LIBRARY_BLAS})
 target_include_directories(cadkl_library PUBLIC
   $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include> $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
 target_link_options(cadkl_library PRIVATE
-  -Wl,--version-script=${PROJECT_SOURCE_DIR}/tools/cmake/exports.map LINKER:-Bsymbolic)
+  -Wl,--version-script=${PROJECT_SOURCE_DIR}/tools/cmake/exports.map LINKER:-Bsymbolic
+  $<$<BOOL:${CADKL_HAS_LLD}>:-fuse-ld=lld>)
 set_target_properties(cadkl_library PROPERTIES
   OUTPUT_NAME cadkl EXPORT_NAME cadkl LINKER_LANGUAGE C
   VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR})
 add_dependencies(cadkl_library cadkl_companions)
 
 # The program sees the public headers and its own folder, nothing else.
-add_executable(cadkl ${program_sources})
-target_link_libraries(cadkl PRIVATE cadkl::cadkl cjson m)
+list(FILTER program_sources EXCLUDE REGEX /main\\.c$)
+add_library(cadkl_commands OBJECT ${program_sources})
+target_link_libraries(cadkl_commands PUBLIC cadkl::cadkl PkgConfig::CADKL_CJSON m)
+add_executable(cadkl src/cli/main.c)
+target_link_libraries(cadkl PRIVATE cadkl_commands)
 
+include(tools/cmake/Install.cmake)
+
+include(CMakeDependentOption)
+cmake_dependent_option(CADKL_TESTS "Build the unit tests" ON "PROJECT_IS_TOP_LEVEL;CADKL_CMOCKA_FOUND" OFF)
 if(CADKL_TESTS)
   include(tools/cmake/Tests.cmake)
 endif()

@@ -75,8 +75,9 @@ context_scope context_enter(const cadkl_context *context)
     locale_t plain = newlocale(LC_ALL_MASK, "C", (locale_t)0);
     if (plain)
         scope.locale = uselocale(plain);
-    if (context && context->threads)
-        omp_set_num_threads(context->threads);
+    const int wanted = context && context->threads ? context->threads : scope.threads;
+    const int limit = machine_thread_limit();
+    omp_set_num_threads(wanted < limit ? wanted : limit);
     return scope;
 }
 

@@ -1,6 +1,8 @@
 #include "base/machine.h"
 
+#include <limits.h>
 #include <math.h>
+#include <omp.h>
 #include <stdatomic.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -9,6 +11,9 @@
 #include <time.h>
 
 static const double KILOBYTE = 1024.0;
+/* OpenBLAS maps one such buffer for a single thread, else up to two for each, and retries for ever where a
+ * cap on the address space leaves no room. It touches little of them, so no other limit cares. */
+static const double BLAS_BUFFER = 128.0 * 1024.0 * 1024.0;
 
 /* The number that follows `key` at the start of a line, or `fallback`. */
 static double read_figure(const char *path, const char *key, double fallback)
@@ -36,6 +41,18 @@ double machine_memory_held(void)
     return KILOBYTE * read_figure("/proc/self/status", "VmRSS:", 0.0);
 }
 
+static double address_space_limit(void)
+{
+    struct rlimit limit;
+    return getrlimit(RLIMIT_AS, &limit) == 0 && limit.rlim_cur != RLIM_INFINITY ? (double)limit.rlim_cur
+                                                                                : INFINITY;
+}
+
+int machine_thread_limit(void)
+{
+    return (int)fmin(fmax(address_space_limit() / (8.0 * BLAS_BUFFER), 1.0), INT_MAX);
+}
+
 double machine_memory_available(void)
 {
     double available = KILOBYTE * read_figure("/proc/meminfo", "MemAvailable:", INFINITY);
@@ -43,10 +60,14 @@ double machine_memory_available(void)
                               read_figure("/sys/fs/cgroup/memory/memory.limit_in_bytes", "", INFINITY));
     if (isfinite(group))
         available = fmin(available, group - machine_memory_held());
-    struct rlimit limit;
-    if (getrlimit(RLIMIT_AS, &limit) == 0 && limit.rlim_cur != RLIM_INFINITY)
-        available = fmin(available, (double)limit.rlim_cur -
-                                        KILOBYTE * read_figure("/proc/self/status", "VmSize:", 0.0));
+    const double limit = address_space_limit();
+    if (isfinite(limit)) {
+        const int threads = omp_get_max_threads();
+        const double reserved = BLAS_BUFFER * (threads > 1 ? 2.0 * threads : 1.0);
+        available =
+            fmin(available,
+                 fmax(limit - reserved - KILOBYTE * read_figure("/proc/self/status", "VmSize:", 0.0), 0.0));
+    }
     return available;
 }
 

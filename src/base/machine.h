@@ -6,6 +6,8 @@
 double machine_memory_available(void);
 /* Resident bytes of this process. */
 double machine_memory_held(void);
+/* How many threads a cap on the address space (ulimit -v) has room for; INT_MAX without a cap. */
+int machine_thread_limit(void);
 
 typedef enum simd_level { SIMD_PLAIN, SIMD_AVX2, SIMD_AVX512 } simd_level;
 

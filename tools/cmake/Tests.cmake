@@ -2,7 +2,6 @@
 # .h5 need the target cadkl_companions built as well.
 
 enable_testing()
-pkg_check_modules(CADKL_CMOCKA REQUIRED IMPORTED_TARGET cmocka)
 
 file(GLOB support_sources CONFIGURE_DEPENDS tests/unit/support/*.c)
 add_library(cadkl_test_support STATIC ${support_sources})

@@ -1,0 +1,58 @@
+# What `cmake --install` and `cpack -G DEB` deliver. Every path in it is relative, so it can be moved.
+
+include(CMakePackageConfigHelpers)
+
+file(RELATIVE_PATH library_from_program ${CMAKE_INSTALL_FULL_BINDIR} ${CMAKE_INSTALL_FULL_LIBDIR})
+set_target_properties(cadkl PROPERTIES INSTALL_RPATH $ORIGIN/${library_from_program})
+install(TARGETS cadkl)
+install(TARGETS cadkl_library EXPORT cadkl)
+install(DIRECTORY include/cadkl TYPE INCLUDE)
+
+set(package_folder ${CMAKE_INSTALL_LIBDIR}/cmake/cadkl)
+install(EXPORT cadkl FILE cadklConfig.cmake NAMESPACE cadkl:: DESTINATION ${package_folder})
+write_basic_package_version_file(cadklConfigVersion.cmake COMPATIBILITY SameMajorVersion)
+install(FILES ${PROJECT_BINARY_DIR}/cadklConfigVersion.cmake DESTINATION ${package_folder})
+
+file(RELATIVE_PATH headers_from_pc ${CMAKE_INSTALL_FULL_LIBDIR}/pkgconfig ${CMAKE_INSTALL_FULL_INCLUDEDIR})
+configure_file(tools/cmake/cadkl.pc.in cadkl.pc @ONLY)
+install(FILES ${PROJECT_BINARY_DIR}/cadkl.pc DESTINATION ${CMAKE_INSTALL_LIBDIR}/pkgconfig)
+
+add_executable(cadkl-describe tools/describe_program.c)
+target_include_directories(cadkl-describe PRIVATE src)
+target_link_libraries(cadkl-describe PRIVATE cadkl_commands)
+add_custom_command(TARGET cadkl-describe POST_BUILD
+  COMMAND cadkl-describe man > cadkl.1
+  COMMAND cadkl-describe bash > cadkl.bash
+  BYPRODUCTS cadkl.1 cadkl.bash)
+add_dependencies(cadkl cadkl-describe)
+install(FILES ${PROJECT_BINARY_DIR}/cadkl.1 DESTINATION ${CMAKE_INSTALL_MANDIR}/man1)
+install(FILES ${PROJECT_BINARY_DIR}/cadkl.bash RENAME cadkl
+  DESTINATION ${CMAKE_INSTALL_DATADIR}/bash-completion/completions)
+
+set(shared_folder ${CMAKE_INSTALL_DATADIR}/doc/cadkl)
+install(FILES README.md DESTINATION ${shared_folder})
+install(DIRECTORY docs cad-samples DESTINATION ${shared_folder})
+# These licences ask that their notice go with the code that is compiled in.
+foreach(package IN ITEMS libopenblas-openmp-dev liblapacke-dev librandom123-dev)
+  install(FILES /usr/share/doc/${package}/copyright
+    DESTINATION ${shared_folder}/third-party RENAME ${package}.txt OPTIONAL)
+endforeach()
+
+if(PROJECT_IS_TOP_LEVEL)
+  set(CPACK_GENERATOR DEB)
+  set(CPACK_PACKAGE_CONTACT "The cadkl project")
+  set(CPACK_PACKAGE_DESCRIPTION
+    "Solves the Karhunen-Loeve eigenproblem on STEP, IGES and spline files with no\n"
+    "meshing, and puts realisations on a finite-element mesh. The package holds the\n"
+    "program, the C library and its headers.")
+  string(JOIN "" CPACK_PACKAGE_DESCRIPTION ${CPACK_PACKAGE_DESCRIPTION})
+  set(CPACK_VERBATIM_VARIABLES ON)
+  set(CPACK_STRIP_FILES ON)
+  set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
+  set(CPACK_DEBIAN_PACKAGE_SECTION science)
+  set(CPACK_DEBIAN_PACKAGE_SUGGESTS paraview)
+  set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
+  set(CPACK_DEBIAN_PACKAGE_GENERATE_SHLIBS ON)
+  set(CPACK_DEBIAN_PACKAGE_GENERATE_SHLIBS_POLICY >=)
+  include(CPack)
+endif()
