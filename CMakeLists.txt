@@ -59,3 +59,9 @@ cmake_dependent_option(CADKL_TESTS "Build the unit tests" ON "PROJECT_IS_TOP_LEV
 if(CADKL_TESTS)
   include(tools/cmake/Tests.cmake)
 endif()
+
+if(PROJECT_IS_TOP_LEVEL)
+  add_executable(cadkl-rates EXCLUDE_FROM_ALL tools/benchmarks/rates.c)
+  target_link_libraries(cadkl-rates PRIVATE cadkl_internal)
+  add_dependencies(cadkl-rates cadkl)
+endif()

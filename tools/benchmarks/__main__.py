@@ -1,0 +1,70 @@
+"""Times cadkl, alone and beside its peers. Run it on an otherwise idle machine."""
+import argparse
+import os
+import platform
+import sys
+from pathlib import Path
+
+from benchmarks import comparison, measure, scaling
+
+SECTIONS = {
+    "peers": "time, memory and true error beside SciPy and OpenTURNS",
+    "paper": "the finest half cylinder of Rahman's paper",
+    "scaling": "time and memory against the size of the discretisation",
+    "threads": "one thread against two",
+    "rates": "the machine's rates of GEMM and exp",
+}
+
+
+def describe_machine() -> str:
+    names = [line.partition(":")[2].strip() for line in Path("/proc/cpuinfo").read_text().splitlines()
+             if line.startswith("model name")]
+    settings = [f"{key}={value}" for key, value in sorted(os.environ.items())
+                if key.startswith(("OMP_", "OPENBLAS_", "CADKL_SIMD"))]
+    return "; ".join([names[0] if names else platform.machine(), f"{len(os.sched_getaffinity(0))} cores",
+                      f"load {os.getloadavg()[0]:.1f}", *settings])
+
+
+def parse_arguments() -> argparse.Namespace:
+    parser = argparse.ArgumentParser(
+        prog="tools/bench", description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter,
+        epilog="sections:\n" + "\n".join(f"  {name:9}{text}" for name, text in SECTIONS.items()))
+    parser.add_argument("sections", nargs="*", metavar="SECTION", help="default: all")
+    parser.add_argument("--quick", action="store_true", help="small sizes only, to see that it works")
+    parser.add_argument("--plot", type=Path, metavar="FILE",
+                        help="where error against time is drawn (default, unless --quick: the manual's picture)")
+    arguments = parser.parse_args()
+    for name in arguments.sections:
+        if name not in SECTIONS:
+            parser.error(f"there is no section {name}; choose from {', '.join(SECTIONS)}")
+    return arguments
+
+
+def main() -> None:
+    arguments = parse_arguments()
+    quick: bool = arguments.quick
+    plot = arguments.plot or (None if quick else measure.ROOT / "docs/images/error-against-time.png")
+    chosen = arguments.sections or SECTIONS
+    print(describe_machine())
+    curves = comparison.against_peers(quick) if "peers" in chosen else None
+    if "paper" in chosen:
+        comparison.paper_case()
+    if "scaling" in chosen:
+        scaling.against_size(quick)
+    if "threads" in chosen:
+        scaling.against_threads(quick)
+    if "rates" in chosen:
+        measure.heading("Rates of one core")
+        print(measure.run_once([measure.BUILD / "cadkl-rates"]).output, end="")
+    # Last, since a child's peak memory counts what this process held when it started the child.
+    if curves and plot:
+        from benchmarks.plot import draw_error_against_time
+        draw_error_against_time(curves, plot)
+        print(f"\nWrote {plot}")
+
+
+if __name__ == "__main__":
+    try:
+        main()
+    except measure.RunFailed as failure:
+        sys.exit(str(failure))
