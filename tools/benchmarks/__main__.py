@@ -32,7 +32,7 @@ def parse_arguments() -> argparse.Namespace:
     parser.add_argument("sections", nargs="*", metavar="SECTION", help="default: all")
     parser.add_argument("--quick", action="store_true", help="small sizes only, to see that it works")
     parser.add_argument("--plot", type=Path, metavar="FILE",
-                        help="where error against time is drawn (default, unless --quick: the manual's picture)")
+                        help="picture of error against time (default, unless --quick: in docs/images)")
     arguments = parser.parse_args()
     for name in arguments.sections:
         if name not in SECTIONS:

@@ -30,8 +30,9 @@ def grow(domain: str, dimension: int, sizes: list[int]) -> None:
         latest = measure.cadkl("half-cylinder.step", *options, pieces)
         base = before or latest
         growth = latest.unknowns / base.unknowns
-        measure.row(f"--domain {domain} --subdivide {pieces}", f"{latest.unknowns:,}", f"{latest.seconds:.2f}",
-                    f"{latest.megabytes:,.0f}", per_tenfold(base.seconds, latest.seconds, growth),
+        measure.row(f"--domain {domain} --subdivide {pieces}", f"{latest.unknowns:,}",
+                    f"{latest.seconds:.2f}", f"{latest.megabytes:,.0f}",
+                    per_tenfold(base.seconds, latest.seconds, growth),
                     per_tenfold(base.megabytes, latest.megabytes, growth))
         before = latest
 
