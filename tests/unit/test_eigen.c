@@ -35,7 +35,7 @@ static cadkl_status apply_known(void *self, size_t width, const double *in, doub
     matrix->applied += width;
     memcpy(out, in, matrix->size * width * sizeof *out);
     reflect(matrix->size, width, out);
-    for (size_t k = 0; k < matrix->size * width; k++)
+    for (size_t k = 0; width && k < matrix->size * width; k++)
         out[k] *= matrix->values[k / width];
     reflect(matrix->size, width, out);
     return CADKL_OK;
