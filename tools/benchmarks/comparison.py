@@ -12,8 +12,8 @@ FROM_XML = "cadkl from XML"
 FROM_STEP = "cadkl from STEP"
 
 # Radial, around and along. The ratios are taken at SCIPY_GRID and OPENTURNS_GRID.
-SCIPY_GRID = (5, 70, 36)
-SCIPY_GRIDS = [(2, 28, 14), (3, 42, 22), (4, 56, 29), SCIPY_GRID, (6, 84, 43)]
+SCIPY_GRID = (6, 70, 30)
+SCIPY_GRIDS = [(2, 24, 12), (4, 46, 22), SCIPY_GRID, (6, 86, 42)]
 OPENTURNS_GRID = (6, 60, 30)
 OPENTURNS_GRIDS = [(2, 20, 10), (4, 40, 20), OPENTURNS_GRID, (9, 90, 45)]
 TOLERANCES = [1e-2, 1e-3, 3e-4, 1e-4, 1e-5, 1e-6]

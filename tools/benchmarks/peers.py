@@ -26,13 +26,18 @@ def tensor_grid(axes: list[Array]) -> Array:
     return np.column_stack([axis.ravel() for axis in np.meshgrid(*axes, indexing="ij")])
 
 
+def composite_gauss(count: int) -> tuple[Array, Array]:
+    """Two points in each of count / 2 equal cells of [-1, 1]; for this kernel better than one high rule."""
+    centres = (4 * np.arange(count // 2) + 2) / count - 1
+    return (centres[:, None] + np.array([-2, 2]) / (count * np.sqrt(3))).ravel(), np.full(count, 2 / count)
+
+
 def scipy_nystrom(counts: list[int]) -> tuple[list[float], int, float]:
     """`counts` Gauss points. The matrix is built in place, as a careful user would."""
     from scipy.sparse.linalg import eigsh
     from scipy.spatial.distance import cdist
-    from scipy.special import roots_legendre
 
-    rules = [roots_legendre(count) for count in counts]
+    rules = [composite_gauss(count) for count in counts]
     half = (HIGH - LOW) / 2
     cylindrical = LOW + half * (1 + tensor_grid([nodes for nodes, _ in rules]))
     weights = (half * tensor_grid([weights for _, weights in rules])).prod(axis=1) * cylindrical[:, 0]
