@@ -136,7 +136,7 @@ use_unpacked_packages() {
     [[ -f $UNPACKED/list ]] || return 0
     local triplet folder
     triplet=$(basename "$(dirname "$(ldd /bin/sh | grep -o '/[^ ]*/libc\.so')")")
-    export PATH=$PATH:$UNPACKED/usr/bin CMAKE_PREFIX_PATH=$UNPACKED/usr
+    export PATH=$PATH:$UNPACKED/usr/bin
     export PKG_CONFIG_PATH=$UNPACKED/usr/lib/$triplet/pkgconfig:$UNPACKED/usr/share/pkgconfig
     local includes="-idirafter '$UNPACKED/usr/include/$triplet' -idirafter '$UNPACKED/usr/include'"
     # Unlike the newer kind of run path, the older also serves the libraries' own dependencies.
@@ -183,7 +183,7 @@ build() (
     if ! is_configured "$folder"; then
         say "building in $folder"
         rm -rf "$folder/CMakeCache.txt" "$folder/CMakeFiles" "$folder/build.ninja" "$folder/Makefile"
-        set -- -G Ninja "$@"
+        set -- -G Ninja -DCMAKE_PREFIX_PATH="$UNPACKED/usr" "$@"
     fi
     if (($#)) && ! cmake -S "$ROOT" -B "$folder" "$@" >"$folder/configure.log" 2>&1; then
         cat "$folder/configure.log"
