@@ -66,6 +66,33 @@ static inline double affine_determinant(const affine *map)
     return vec3_dot(normal, map->linear[2]);
 }
 
+/* x -> outer(inner(x)) */
+static inline affine affine_compose(const affine *outer, const affine *inner)
+{
+    affine both = {{{0}}, {0}};
+    affine_apply(outer, inner->shift, both.shift);
+    for (int i = 0; i < 3; i++)
+        for (int j = 0; j < 3; j++)
+            for (int k = 0; k < 3; k++)
+                both.linear[i][j] += outer->linear[i][k] * inner->linear[k][j];
+    return both;
+}
+
+static inline affine affine_inverse(const affine *map)
+{
+    const double determinant = affine_determinant(map);
+    affine inverse;
+    for (int j = 0; j < 3; j++) {
+        double column[3];
+        vec3_cross(map->linear[(j + 1) % 3], map->linear[(j + 2) % 3], column);
+        for (int i = 0; i < 3; i++)
+            inverse.linear[i][j] = column[i] / determinant;
+    }
+    for (int i = 0; i < 3; i++)
+        inverse.shift[i] = -vec3_dot(inverse.linear[i], map->shift);
+    return inverse;
+}
+
 static inline box box_empty(void)
 {
     const box empty = {{INFINITY, INFINITY, INFINITY}, {-INFINITY, -INFINITY, -INFINITY}};
