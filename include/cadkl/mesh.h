@@ -1,0 +1,39 @@
+/* The user's finite-element mesh, or a list of points. */
+#ifndef CADKL_MESH_H
+#define CADKL_MESH_H
+
+#include "cadkl/base.h"
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+typedef struct cadkl_mesh cadkl_mesh;
+
+typedef enum cadkl_location {
+    CADKL_AT_NODES = 0, /* the value at each node, in the order of the file */
+    CADKL_AT_CELLS = 1  /* the average over each element */
+} cadkl_location;
+
+/** Reads VTK, Gmsh 2.2 or 4.1, an Abaqus or CalculiX deck, or CSV points, recognised by content.
+ *  Unless `array` is NULL, the scalar array or column of that name is read too, for cadkl_sampler_project().
+ *  The caller owns *out, which is NULL on failure. */
+CADKL_API cadkl_status cadkl_mesh_read(cadkl_context *context, const char *path, const char *array,
+                                       cadkl_mesh **out, cadkl_error *err);
+/** A mesh of the nodes `points + 3 i`, which are copied, and no elements. */
+CADKL_API cadkl_status cadkl_mesh_from_points(size_t count, const double *points, cadkl_mesh **out,
+                                              cadkl_error *err);
+CADKL_API void cadkl_mesh_destroy(cadkl_mesh *mesh); /* accepts NULL */
+
+/** The unit of the coordinates ("m", "in", ...). Default: the field's. */
+CADKL_API cadkl_status cadkl_mesh_set_unit(cadkl_mesh *mesh, const char *unit, cadkl_error *err);
+/** How far a node may lie from the field's domain, in the mesh's unit. Default: 2% of the domain's diagonal. */
+CADKL_API cadkl_status cadkl_mesh_set_max_distance(cadkl_mesh *mesh, double distance, cadkl_error *err);
+
+/** Where the array that was read has its values. */
+CADKL_API cadkl_location cadkl_mesh_array_location(const cadkl_mesh *mesh);
+
+#ifdef __cplusplus
+}
+#endif
+#endif
