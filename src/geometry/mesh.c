@@ -21,13 +21,14 @@ static cadkl_status validate_cell(const cadkl_mesh *mesh, size_t cell, const cha
     const element *shape = element_of(mesh->cell_types[cell]);
     const int64_t size = mesh_cell_size(mesh, cell);
     if (shape && size != shape->node_count)
-        return FAIL(err, CADKL_ERR_FORMAT, "%s: element %" PRId64 " has %" PRId64 " nodes, but its type has %d",
-                    path, mesh_cell_id(mesh, cell), size, shape->node_count);
+        return FAIL(err, CADKL_ERR_FORMAT,
+                    "%s: element %" PRId64 " has %" PRId64 " nodes, but its type has %d", path,
+                    mesh_cell_id(mesh, cell), size, shape->node_count);
     const int64_t *nodes = mesh_cell_nodes(mesh, cell);
     for (int64_t k = 0; k < size; k++)
         if (nodes[k] < 0 || (size_t)nodes[k] >= mesh->point_count)
-            return FAIL(err, CADKL_ERR_FORMAT, "%s: element %" PRId64 " uses a node that does not exist", path,
-                        mesh_cell_id(mesh, cell));
+            return FAIL(err, CADKL_ERR_FORMAT, "%s: element %" PRId64 " uses a node that does not exist",
+                        path, mesh_cell_id(mesh, cell));
     return CADKL_OK;
 }
 

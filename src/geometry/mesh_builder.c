@@ -129,8 +129,8 @@ static cadkl_status drop_repeated_nodes(const id_index *index, mesh_builder *bui
             continue;
         if (vec3_distance(builder->nodes[entry[-1].position].x, builder->nodes[entry->position].x) != 0)
             return FAIL(err, CADKL_ERR_FORMAT,
-                        "%s: node %" PRId64 " is defined twice, at different places; remove one of them", path,
-                        entry->id);
+                        "%s: node %" PRId64 " is defined twice, at different places; remove one of them",
+                        path, entry->id);
         repeats[entry->position] = true;
     }
     builder->node_count = 0;

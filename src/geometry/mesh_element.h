@@ -78,7 +78,8 @@ typedef struct element_rule {
  * is exact to degree 2 only. `points` is NULL if memory runs out. */
 element_rule element_rule_create(const element *shape, int order, arena *pool);
 
-/* For the element with the nodes `points + 3 nodes[k]`: the position, and the derivative in each direction. */
+/* For the element with the nodes `points + 3 nodes[k]`: the position, and the derivative in each direction.
+ */
 void element_map(const element *shape, const element_point *at, const double *points, const int64_t *nodes,
                  double position[3], double tangents[3][3]);
 /* Length, area or signed volume spanned by the tangents. */

@@ -2,8 +2,8 @@
 #ifndef CADKL_GEOMETRY_MESH_MOTION_H
 #define CADKL_GEOMETRY_MESH_MOTION_H
 
-#include "geometry/mesh_element.h"
 #include "geometry/mesh.h"
+#include "geometry/mesh_element.h"
 
 typedef struct mesh_motion {
     const cadkl_mesh *mesh;

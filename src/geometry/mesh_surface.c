@@ -67,7 +67,7 @@ static void pair_keys(side_key *keys, size_t count, int dimension, int32_t *twin
 static int32_t *find_twins(const cadkl_mesh *mesh, int dimension, arena *scratch)
 {
     const size_t slots = mesh->cell_count * ELEMENT_MAX_SIDES;
-    int32_t *twins = ARENA_NEW(scratch, int32_t, slots);       /* first, the next side of the same node */
+    int32_t *twins = ARENA_NEW(scratch, int32_t, slots); /* first, the next side of the same node */
     int32_t *heads = ARENA_NEW(scratch, int32_t, mesh->point_count); /* one higher, so that 0 ends a list */
     if (scratch->failed)
         return NULL;
@@ -189,8 +189,8 @@ static size_t spread_sense(mesh_surface *skin, const int32_t *twins, int32_t *sh
     return count;
 }
 
-static double agreement(const mesh_surface *skin, const int32_t *sheet, size_t count, mesh_outward_fn *outward,
-                        const void *user)
+static double agreement(const mesh_surface *skin, const int32_t *sheet, size_t count,
+                        mesh_outward_fn *outward, const void *user)
 {
     enum { VOTERS = 2000 };
     double sum = 0;

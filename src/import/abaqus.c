@@ -19,14 +19,14 @@ static const struct {
     const char *prefix;
     int dimension;
     bool plane;
-} FAMILIES[] = {{"C3D", 3, false},   {"DC3D", 3, false},  {"DCC3D", 3, false}, {"AC3D", 3, false},
-                {"EC3D", 3, false},  {"F3D", 3, false},   {"Q3D", 3, false},   {"COH3D", 3, false},
-                {"SC", 3, false},    {"CSS", 3, false},   {"S", 2, false},     {"STRI", 2, false},
-                {"DS", 2, false},    {"US", 2, false},    {"M3D", 2, false},   {"SFM3D", 2, false},
-                {"CPS", 2, true},    {"CPE", 2, true},    {"CPEG", 2, true},   {"CAX", 2, true},
-                {"CGAX", 2, true},   {"DC2D", 2, true},   {"DCAX", 2, true},   {"AC2D", 2, true},
-                {"COH2D", 2, true},  {"T2D", 1, false},   {"T3D", 1, false},   {"DC1D", 1, false},
-                {"B2", 1, false},    {"B3", 1, false},    {"PIPE2", 1, false}, {"PIPE3", 1, false}};
+} FAMILIES[] = {{"C3D", 3, false},  {"DC3D", 3, false}, {"DCC3D", 3, false}, {"AC3D", 3, false},
+                {"EC3D", 3, false}, {"F3D", 3, false},  {"Q3D", 3, false},   {"COH3D", 3, false},
+                {"SC", 3, false},   {"CSS", 3, false},  {"S", 2, false},     {"STRI", 2, false},
+                {"DS", 2, false},   {"US", 2, false},   {"M3D", 2, false},   {"SFM3D", 2, false},
+                {"CPS", 2, true},   {"CPE", 2, true},   {"CPEG", 2, true},   {"CAX", 2, true},
+                {"CGAX", 2, true},  {"DC2D", 2, true},  {"DCAX", 2, true},   {"AC2D", 2, true},
+                {"COH2D", 2, true}, {"T2D", 1, false},  {"T3D", 1, false},   {"DC1D", 1, false},
+                {"B2", 1, false},   {"B3", 1, false},   {"PIPE2", 1, false}, {"PIPE3", 1, false}};
 
 typedef struct deck_part {
     const char *name;
@@ -60,8 +60,8 @@ static int type_with(int dimension, long node_count)
 {
     for (int type = 0; type < ELEMENT_TYPE_END; type++) {
         const element *shape = element_of(type);
-        if (shape && shape->dimension == dimension && shape->node_count == node_count && type != ELEMENT_PIXEL &&
-            type != ELEMENT_VOXEL && type != ELEMENT_HEXA27)
+        if (shape && shape->dimension == dimension && shape->node_count == node_count &&
+            type != ELEMENT_PIXEL && type != ELEMENT_VOXEL && type != ELEMENT_HEXA27)
             return type;
     }
     return 0;
@@ -156,8 +156,8 @@ static cadkl_status read_element(deck_reader *reader, int type, cadkl_error *err
         if (goes_on)
             PROPAGATE(deck_next(deck, err));
         if (at_end && (!goes_on || !deck->data))
-            return DECK_FAIL(deck, err, "element %" PRId64 " lists %d of its %d nodes; is the file cut off?", id,
-                             k, shape->node_count);
+            return DECK_FAIL(deck, err, "element %" PRId64 " lists %d of its %d nodes; is the file cut off?",
+                             id, k, shape->node_count);
         /* A quadratic line lists its middle second, VTK last. */
         PROPAGATE(deck_label(deck, &nodes[type == ELEMENT_LINE3 && k ? 3 - k : k], err));
     }
@@ -252,8 +252,9 @@ static cadkl_status read_placement(deck_lines *deck, affine *placement, cadkl_er
         if (!turns)
             memcpy(placement->shift, line, sizeof placement->shift);
         else if (row > 1 || !turn_placement(line, placement))
-            return DECK_FAIL(deck, err, "an instance takes one translation, then one rotation about an axis "
-                                        "through two different points");
+            return DECK_FAIL(deck, err,
+                             "an instance takes one translation, then one rotation about an axis "
+                             "through two different points");
         PROPAGATE(deck_next(deck, err));
     }
     return CADKL_OK;
@@ -265,11 +266,14 @@ static cadkl_status copy_part(deck_reader *reader, const mesh_builder *part, cad
     const size_t nodes = whole->node_count + part->node_count;
     const size_t cells = whole->cell_count + part->cell_count;
     if (nodes > MESH_MAX_COUNT || cells > MESH_MAX_COUNT || reader->instance_count > MAX_INSTANCES)
-        return DECK_FAIL(&reader->lines, err, "the assembly is past the limit of %d instances, or %d nodes or "
-                                              "elements", MAX_INSTANCES, MESH_MAX_COUNT);
+        return DECK_FAIL(&reader->lines, err,
+                         "the assembly is past the limit of %d instances, or %d nodes or "
+                         "elements",
+                         MAX_INSTANCES, MESH_MAX_COUNT);
     if (nodes > whole->node_capacity || cells > whole->cell_capacity)
         PROPAGATE(context_require_memory(reader->lines.context, (double)(nodes + cells) * BYTES_PER_ENTRY,
-                                         "placing the deck's instances", "give fewer of them at a time", err));
+                                         "placing the deck's instances", "give fewer of them at a time",
+                                         err));
     mesh_builder_add_copy(&reader->whole, part);
     return whole->failed ? FAIL_MEMORY(err) : CADKL_OK;
 }
@@ -304,8 +308,10 @@ static cadkl_status skip_keyword(deck_reader *reader, cadkl_error *err)
     if (!generator || needs_data)
         PROPAGATE(deck_next(deck, err));
     if (generator && (!needs_data || deck->data))
-        return DECK_FAIL(deck, err, "*%s is not read; have the preprocessor list every node and element, in "
-                                    "global coordinates", generator);
+        return DECK_FAIL(deck, err,
+                         "*%s is not read; have the preprocessor list every node and element, in "
+                         "global coordinates",
+                         generator);
     while (deck->data)
         PROPAGATE(deck_next(deck, err));
     return CADKL_OK;
@@ -344,10 +350,12 @@ static cadkl_status finish(deck_reader *reader, const mesh_request *request, cad
     }
     if (reader->instance_count > 1) {
         mesh->instance_count = reader->instance_count;
-        mesh->instances = arena_copy(&mesh->memory, reader->instances, mesh->instance_count, sizeof(mesh_instance));
+        mesh->instances =
+            arena_copy(&mesh->memory, reader->instances, mesh->instance_count, sizeof(mesh_instance));
     }
     mesh->file_count = reader->lines.path_count;
-    mesh->files = arena_copy(&mesh->memory, (const void *)reader->lines.paths, mesh->file_count, sizeof(char *));
+    mesh->files =
+        arena_copy(&mesh->memory, (const void *)reader->lines.paths, mesh->file_count, sizeof(char *));
     mesh->plane_elements = !reader->has_shells;
     if (mesh->memory.failed)
         return FAIL_MEMORY(err);

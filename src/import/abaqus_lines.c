@@ -34,7 +34,8 @@ void deck_describe_fault(const deck_lines *deck, cadkl_error *err, const char *f
 static cadkl_status remember_path(deck_lines *deck, const char *path, const char **kept, cadkl_error *err)
 {
     *kept = arena_copy_text(deck->pool, path);
-    if (!*kept || !array_reserve((void *)&deck->paths, &deck->path_capacity, deck->path_count + 1, sizeof path))
+    if (!*kept ||
+        !array_reserve((void *)&deck->paths, &deck->path_capacity, deck->path_count + 1, sizeof path))
         return FAIL_MEMORY(err);
     deck->paths[deck->path_count++] = *kept;
     return CADKL_OK;
@@ -77,8 +78,10 @@ cadkl_status deck_include(deck_lines *deck, const char *name, cadkl_error *err)
     char path[PATH_MAX];
     struct stat found;
     if (!locate(deck, name, path, &found))
-        return DECK_FAIL(deck, err, "the included file '%.300s' is missing; put it beside the deck, or give the "
-                                    "file that holds only the mesh", name);
+        return DECK_FAIL(deck, err,
+                         "the included file '%.300s' is missing; put it beside the deck, or give the "
+                         "file that holds only the mesh",
+                         name);
     if (deck->depth + 1 == DECK_MAX_DEPTH)
         return DECK_FAIL(deck, err, "includes nest %d deep; does a file include itself?", DECK_MAX_DEPTH);
     if (deck->path_count >= DECK_MAX_FILES || deck->included_bytes + found.st_size > SOURCE_MAX_BYTES)
@@ -156,7 +159,8 @@ static cadkl_status join_keyword(deck_lines *deck, const char *line, size_t leng
     deck_file *file = &deck->open[deck->depth];
     for (size_t used = 0;; line = take_line(file, &length)) {
         if (used + length >= sizeof deck->keyword)
-            return DECK_FAIL(deck, err, "the keyword line is past the limit of %d characters", DECK_KEYWORD_SIZE);
+            return DECK_FAIL(deck, err, "the keyword line is past the limit of %d characters",
+                             DECK_KEYWORD_SIZE);
         memcpy(deck->keyword + used, line, length);
         used += length;
         deck->keyword[used] = '\0';
@@ -238,7 +242,8 @@ cadkl_status deck_real(deck_lines *deck, double *value, cadkl_error *err)
         *place = letter;
     }
     if (*end || !isfinite(*value))
-        return DECK_FAIL(deck, err, "expected a finite number, found '%.40s'; fields are parted by commas", field);
+        return DECK_FAIL(deck, err, "expected a finite number, found '%.40s'; fields are parted by commas",
+                         field);
     return CADKL_OK;
 }
 

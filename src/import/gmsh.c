@@ -306,14 +306,16 @@ static cadkl_status place_values(const gmsh_reader *reader, arena *scratch, cadk
 {
     const mesh_request *request = reader->in.request;
     if (reader->value_count == 0)
-        return FAIL(err, CADKL_ERR_FORMAT, "%s: it has no node or element data '%s'; it has %s", request->path,
-                    request->array, *reader->array_names ? reader->array_names : "none at all");
+        return FAIL(err, CADKL_ERR_FORMAT, "%s: it has no node or element data '%s'; it has %s",
+                    request->path, request->array,
+                    *reader->array_names ? reader->array_names : "none at all");
     const bool on_cells = reader->values_at == CADKL_AT_CELLS;
     const size_t count = on_cells ? out->cell_count : out->point_count;
     id_index index;
     out->values_at = reader->values_at;
     out->values = ARENA_NEW(&out->memory, double, count);
-    if (!out->values || !id_index_build(count, on_cells ? out->cell_ids : out->point_ids, NULL, scratch, &index))
+    if (!out->values ||
+        !id_index_build(count, on_cells ? out->cell_ids : out->point_ids, NULL, scratch, &index))
         return FAIL_MEMORY(err);
     for (size_t i = 0; i < count; i++)
         out->values[i] = NAN;
@@ -327,15 +329,18 @@ static cadkl_status place_values(const gmsh_reader *reader, arena *scratch, cadk
 
 cadkl_status gmsh_parse(const mesh_request *request, const source *file, cadkl_mesh *out, cadkl_error *err)
 {
-    gmsh_reader reader = {
-        .in = {.request = request, .start = file->data, .at = file->data, .end = file->data + file->size, .err = err}};
+    gmsh_reader reader = {.in = {.request = request,
+                                 .start = file->data,
+                                 .at = file->data,
+                                 .end = file->data + file->size,
+                                 .err = err}};
     arena scratch = {0};
     while (gmsh_open_section(&reader.in))
         read_section(&reader);
     cadkl_status status = reader.in.status;
     if (status == CADKL_OK && !reader.has_elements)
-        status = FAIL(err, CADKL_ERR_FORMAT, "%s: it has no $Elements section, so it is cut off or holds no mesh",
-                      request->path);
+        status = FAIL(err, CADKL_ERR_FORMAT,
+                      "%s: it has no $Elements section, so it is cut off or holds no mesh", request->path);
     if (status == CADKL_OK)
         status = mesh_builder_finish(&reader.builder, request->path, out, err);
     if (status == CADKL_OK && request->array)

@@ -20,10 +20,9 @@ void gmsh_fail(gmsh_stream *in, const char *format, ...)
     va_start(arguments, format);
     (void)vsnprintf(cause, sizeof cause, format, arguments);
     va_end(arguments);
-    in->status = FAIL(in->err, CADKL_ERR_FORMAT, "%s: %s %zu, in $%s: %s", in->request->path,
-                      in->binary ? "byte" : "line",
-                      in->binary ? (size_t)(in->at - in->start) : source_line(in->start, in->at), in->section,
-                      cause);
+    in->status = FAIL(
+        in->err, CADKL_ERR_FORMAT, "%s: %s %zu, in $%s: %s", in->request->path, in->binary ? "byte" : "line",
+        in->binary ? (size_t)(in->at - in->start) : source_line(in->start, in->at), in->section, cause);
 }
 
 bool gmsh_good(gmsh_stream *in)
@@ -139,7 +138,8 @@ size_t gmsh_count(gmsh_stream *in, int64_t count)
 {
     if (count >= 0 && count <= in->end - in->at)
         return (size_t)count;
-    gmsh_fail(in, "the count %" PRId64 " cannot be right, or the file is cut off; save the mesh again", count);
+    gmsh_fail(in, "the count %" PRId64 " cannot be right, or the file is cut off; save the mesh again",
+              count);
     return 0;
 }
 

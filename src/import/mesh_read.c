@@ -17,8 +17,9 @@ static cadkl_status read_vtk(const mesh_request *request, const source *file, ca
     PROPAGATE(
         vtk_read(request->context, request->path, file->data, file->size, request->array, out, &array, err));
     if (request->array && array.components != 1)
-        return FAIL(err, CADKL_ERR_FORMAT, "%s: the array '%s' has %d components; save one of them on its own",
-                    request->path, request->array, array.components);
+        return FAIL(err, CADKL_ERR_FORMAT,
+                    "%s: the array '%s' has %d components; save one of them on its own", request->path,
+                    request->array, array.components);
     out->values = array.values;
     out->values_at = array.on_cells ? CADKL_AT_CELLS : CADKL_AT_NODES;
     return CADKL_OK;
@@ -26,19 +27,18 @@ static cadkl_status read_vtk(const mesh_request *request, const source *file, ca
 
 static cadkl_status refuse_foreign(const char *path, const source *file, cadkl_error *err)
 {
-    static const char *const kinds[][2] = {{"ISO-10303-21", "a STEP file"},
-                                           {"\x89HDF\r\n", "an HDF5 file"},
-                                           {"facet normal", "an STL file"},
-                                           {"BEGIN BULK", "a Nastran deck"},
-                                           {"S      1\n", "an IGES file"},
-                                           {"S0000001", "an IGES file"},
-                                           {"<Geometry", "a spline file"},
-                                           {"$NOD\n", "a Gmsh file of version 1"}};
+    static const char *const kinds[][2] = {
+        {"ISO-10303-21", "a STEP file"}, {"\x89HDF\r\n", "an HDF5 file"},
+        {"facet normal", "an STL file"}, {"BEGIN BULK", "a Nastran deck"},
+        {"S      1\n", "an IGES file"},  {"S0000001", "an IGES file"},
+        {"<Geometry", "a spline file"},  {"$NOD\n", "a Gmsh file of version 1"}};
     for (size_t k = 0; k < sizeof kinds / sizeof *kinds; k++)
-        if (memmem(file->data, file->size < HEAD_SIZE ? file->size : HEAD_SIZE, kinds[k][0], strlen(kinds[k][0])))
-            return FAIL(err, CADKL_ERR_FORMAT,
-                        "%s: it is %s; give a mesh as VTK, Gmsh 2.2 or 4.1, an Abaqus or CalculiX deck, or CSV",
-                        path, kinds[k][1]);
+        if (memmem(file->data, file->size < HEAD_SIZE ? file->size : HEAD_SIZE, kinds[k][0],
+                   strlen(kinds[k][0])))
+            return FAIL(
+                err, CADKL_ERR_FORMAT,
+                "%s: it is %s; give a mesh as VTK, Gmsh 2.2 or 4.1, an Abaqus or CalculiX deck, or CSV", path,
+                kinds[k][1]);
     return CADKL_OK;
 }
 
@@ -50,10 +50,11 @@ static cadkl_status parse_any(const mesh_request *request, source *file, cadkl_m
         return gmsh_parse(request, file, out, err);
     if (!source_is_text(file)) {
         PROPAGATE(refuse_foreign(request->path, file, err));
-        return FAIL(err, CADKL_ERR_FORMAT,
-                    "%s: it holds binary data that is no VTK or Gmsh mesh; export the mesh as one of these, as "
-                    "an Abaqus or CalculiX deck, or as CSV",
-                    request->path);
+        return FAIL(
+            err, CADKL_ERR_FORMAT,
+            "%s: it holds binary data that is no VTK or Gmsh mesh; export the mesh as one of these, as "
+            "an Abaqus or CalculiX deck, or as CSV",
+            request->path);
     }
     PROPAGATE(source_decode(request->path, file, err));
     const char *start = file->data + strspn(file->data, " \t\n");

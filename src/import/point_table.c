@@ -26,8 +26,8 @@ typedef struct point_layout {
  * axis counted from 0, and % from 1. */
 static int rank_of(const char *key, int role)
 {
-    static const char *const axis_names[] = {"@",      "points#",   "points@", "@coordinate", "@coord",
-                                             "coord@", "@location", "@pos",    "pos@",        "position@",
+    static const char *const axis_names[] = {"@",      "points#",    "points@", "@coordinate", "@coord",
+                                             "coord@", "@location",  "@pos",    "pos@",        "position@",
                                              "coor%",  "coordcoor%", NULL};
     static const char *const id_names[] = {"id",      "nodeid", "node",  "nodenumber", "nodelabel", "nid",
                                            "pointid", "point",  "label", "nodeno",     "no",        NULL};
@@ -74,8 +74,8 @@ static cadkl_status find_role(const table *rows, int role, point_layout *layout,
         layout->columns[role] = column;
     }
     if (twice && role != ROLE_ID)
-        return FAIL(err, CADKL_ERR_FORMAT, "%s: line %zu names two columns %c; remove or rename one", rows->path,
-                    table_line(rows), 'x' + role);
+        return FAIL(err, CADKL_ERR_FORMAT, "%s: line %zu names two columns %c; remove or rename one",
+                    rows->path, table_line(rows), 'x' + role);
     return CADKL_OK;
 }
 
@@ -97,12 +97,13 @@ static cadkl_status find_values(const table *rows, const char *name, point_layou
         if (exact)
             return CADKL_OK;
         const size_t used = strlen(list);
-        (void)snprintf(list + used, sizeof list - used, "%s%.*s", used ? ", " : "", (int)cell.length, cell.text);
+        (void)snprintf(list + used, sizeof list - used, "%s%.*s", used ? ", " : "", (int)cell.length,
+                       cell.text);
     }
     if (alike == 1)
         return CADKL_OK;
-    return FAIL(err, CADKL_ERR_FORMAT, "%s: it has no column '%s'; its columns are %s%s", rows->path, name, list,
-                strlen(list) + 1 == sizeof list ? "..." : "");
+    return FAIL(err, CADKL_ERR_FORMAT, "%s: it has no column '%s'; its columns are %s%s", rows->path, name,
+                list, strlen(list) + 1 == sizeof list ? "..." : "");
 }
 
 static cadkl_status read_header(const mesh_request *request, table *rows, point_layout *layout,
@@ -145,10 +146,11 @@ static cadkl_status read_bare_layout(const mesh_request *request, table *rows, p
         table_rewind(rows, rows->row);
         return CADKL_OK;
     }
-    return FAIL(err, CADKL_ERR_FORMAT,
-                "%s: it is no VTK, Gmsh or Abaqus mesh, and no table with a header that names the columns x, y, "
-                "z%s%s",
-                rows->path, request->array ? " and " : "", request->array ? request->array : "");
+    return FAIL(
+        err, CADKL_ERR_FORMAT,
+        "%s: it is no VTK, Gmsh or Abaqus mesh, and no table with a header that names the columns x, y, "
+        "z%s%s",
+        rows->path, request->array ? " and " : "", request->array ? request->array : "");
 }
 
 static cadkl_status read_layout(const mesh_request *request, table *rows, point_layout *layout,
@@ -182,7 +184,8 @@ static bool read_id(const table *rows, size_t column, int64_t *id)
     if (cell.length && cell.length < 19 && end == cell.text + cell.length)
         return true;
     double number = 0;
-    if (table_number(rows, column, &number, NULL) != CADKL_OK || number != floor(number) || fabs(number) > 9e15)
+    if (table_number(rows, column, &number, NULL) != CADKL_OK || number != floor(number) ||
+        fabs(number) > 9e15)
         return false;
     *id = (int64_t)number;
     return true;
@@ -200,8 +203,10 @@ static cadkl_status read_row(const mesh_request *request, const table *rows, poi
     if (!table_is_missing(rows, columns[ROLE_VALUE]))
         PROPAGATE(table_number(rows, columns[ROLE_VALUE], &row->value, err));
     if (columns[ROLE_ID] != ABSENT && !read_id(rows, columns[ROLE_ID], &row->id)) {
-        context_warn(request->context, "%s: the id on line %zu is no whole number, so the points are numbered "
-                                       "1, 2, ... in their order", rows->path, table_line(rows));
+        context_warn(request->context,
+                     "%s: the id on line %zu is no whole number, so the points are numbered "
+                     "1, 2, ... in their order",
+                     rows->path, table_line(rows));
         layout->columns[ROLE_ID] = ABSENT;
     }
     return CADKL_OK;

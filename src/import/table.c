@@ -28,8 +28,8 @@ static table_cell trimmed(const char *first, const char *end)
 {
     while (first < end && (isspace((unsigned char)*first) || strncmp(first, NO_BREAK_SPACE, 2) == 0))
         first += *first == NO_BREAK_SPACE[0] ? 2 : 1;
-    while (first < end && (isspace((unsigned char)end[-1]) ||
-                           (end - first > 1 && memcmp(end - 2, NO_BREAK_SPACE, 2) == 0)))
+    while (first < end &&
+           (isspace((unsigned char)end[-1]) || (end - first > 1 && memcmp(end - 2, NO_BREAK_SPACE, 2) == 0)))
         end -= end[-1] == NO_BREAK_SPACE[1] ? 2 : 1;
     return (table_cell){first, first < end ? (size_t)(end - first) : 0};
 }
@@ -115,7 +115,8 @@ void table_rewind(table *rows, const char *row)
 /* The length of the blank or apostrophe at `text` if it may part thousands; else 0. */
 static size_t group_mark_length(const char *text)
 {
-    static const char *const marks[] = {" ", "'", NO_BREAK_SPACE, "\xE2\x80\xAF", "\xE2\x80\x89", "\xE2\x80\x99"};
+    static const char *const marks[] = {" ",           "'", NO_BREAK_SPACE, "\xE2\x80\xAF", "\xE2\x80\x89",
+                                        "\xE2\x80\x99"};
     for (size_t k = 0; k < sizeof marks / sizeof *marks; k++)
         if (strncmp(text, marks[k], strlen(marks[k])) == 0)
             return strlen(marks[k]);
@@ -197,8 +198,9 @@ bool table_is_missing(const table *rows, size_t column)
 cadkl_status table_number(const table *rows, size_t column, double *value, cadkl_error *err)
 {
     if (column >= rows->cell_count || rows->cells[column].length == 0)
-        return FAIL(err, CADKL_ERR_FORMAT, "%s: line %zu has no value in column %zu; fill it in or remove the row",
-                    rows->path, table_line(rows), column + 1);
+        return FAIL(err, CADKL_ERR_FORMAT,
+                    "%s: line %zu has no value in column %zu; fill it in or remove the row", rows->path,
+                    table_line(rows), column + 1);
     const table_cell cell = rows->cells[column];
     if (parse_as(cell, (char)(rows->decimal ? rows->decimal : '.'), rows->grouped, value))
         return CADKL_OK;
@@ -213,8 +215,8 @@ cadkl_status table_check_width(const table *rows, size_t width, cadkl_error *err
 {
     if (rows->cell_count <= width)
         return CADKL_OK;
-    return FAIL(err, CADKL_ERR_FORMAT, "%s: line %zu has %zu cells, but the table has %zu columns%s", rows->path,
-                table_line(rows), rows->cell_count, width,
+    return FAIL(err, CADKL_ERR_FORMAT, "%s: line %zu has %zu cells, but the table has %zu columns%s",
+                rows->path, table_line(rows), rows->cell_count, width,
                 rows->delimiter == ',' ? "; with decimal commas, put semicolons between the cells" : "");
 }
 

@@ -31,9 +31,9 @@ static long coordinate_number(table_cell cell)
 
 static bool names_running_number(table_cell cell)
 {
-    static const char *const names[] = {"",      "id", "index",       "sample",      "sampleid", "samples",
-                                        "run",   "no", "realisation", "realization", "number",   "row",
-                                        "evalid"};
+    static const char *const names[] = {"",        "id",  "index", "sample",      "sampleid",
+                                        "samples", "run", "no",    "realisation", "realization",
+                                        "number",  "row", "evalid"};
     char key[KEY_SIZE];
     table_key(cell, key, sizeof key);
     for (size_t k = 0; k < sizeof names / sizeof *names; k++)
@@ -159,8 +159,8 @@ static cadkl_status read_rows(const cadkl_context *context, table *rows, const x
             PROPAGATE(table_number(rows, layout->columns[k], &out->values[out->count * out->width + k], err));
     }
     if (out->count == 0 || out->width == 0)
-        return FAIL(err, CADKL_ERR_FORMAT, "%s: it has a header but no coordinates; add a row for each sample",
-                    rows->path);
+        return FAIL(err, CADKL_ERR_FORMAT,
+                    "%s: it has a header but no coordinates; add a row for each sample", rows->path);
     return CADKL_OK;
 }
 
