@@ -10,6 +10,7 @@ include(GNUInstallDirs)
 include(tools/cmake/Flags.cmake)
 include(tools/cmake/Dependencies.cmake)
 include(tools/cmake/Companions.cmake)
+include(tools/cmake/Embed.cmake)
 
 # The library is all of src/ but the program and the companions' folders.
 file(GLOB companion_lists CONFIGURE_DEPENDS src/*/*/CMakeLists.txt)
@@ -27,6 +28,7 @@ add_library(cadkl_objects OBJECT ${library_sources})
 target_include_directories(cadkl_objects PUBLIC include src)
 target_compile_definitions(cadkl_objects PUBLIC CADKL_VERSION="${PROJECT_VERSION}")
 target_link_libraries(cadkl_objects PUBLIC cadkl_dependencies)
+cadkl_embed(cadkl_objects report_page ${PROJECT_SOURCE_DIR}/src/export/report/page.html)
 
 # For unit tests and companions, which reach past the public headers.
 add_library(cadkl_internal STATIC)

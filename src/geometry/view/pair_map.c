@@ -30,8 +30,10 @@ static bool grow(pair_map *map)
     for (size_t i = 0; i < map->capacity; i++)
         if (map->slots[i].high)
             *probe(&grown, map->slots[i].low, map->slots[i].high) = map->slots[i];
-    free(map->slots);
-    *map = grown;
+    pair_slot *old = map->slots;
+    map->slots = grown.slots;
+    map->capacity = grown.capacity;
+    free(old);
     return true;
 }
 

@@ -47,7 +47,9 @@ static bool in_circle(const triangulation *plane, const int32_t corners[3], int3
 
 static int index_of(const int32_t items[3], int32_t item)
 {
-    return (items[1] == item) + 2 * (items[2] == item);
+    if (items[1] == item)
+        return 1;
+    return items[2] == item ? 2 : 0;
 }
 
 static border border_of(const plane_triangle *triangle, int index)

@@ -1,0 +1,22 @@
+/* A line plot as inline SVG, styled by the page. */
+#ifndef CADKL_EXPORT_REPORT_PLOT_H
+#define CADKL_EXPORT_REPORT_PLOT_H
+
+#include <stdbool.h>
+#include <stdio.h>
+
+typedef enum plot_scale { PLOT_LINEAR, PLOT_LOGARITHMIC, PLOT_PERCENT } plot_scale;
+
+typedef struct plot {
+    const char *x_title, *y_title; /* ours, not a user's: they are not escaped */
+    int width, height;
+    bool counts; /* x counts from 0; a few such points get markers */
+    plot_scale y_scale;
+    size_t count;
+    void (*point)(const void *data, size_t index, double point[2]); /* NaN breaks the line */
+    const void *data;
+} plot;
+
+void plot_put(FILE *out, const plot *graph);
+
+#endif
