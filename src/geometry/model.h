@@ -6,6 +6,7 @@
 #include "base/memory.h"
 #include "base/vec3.h"
 #include "cadkl/model.h"
+#include "geometry/defect.h"
 #include "geometry/shape.h"
 #include "spline/nurbs.h"
 
@@ -44,6 +45,9 @@ typedef struct face {
     bool reversed; /* after placement, the outward normal is -(x_u cross x_v) */
     box bounds;
     const nurbs *patch;
+    size_t edge_count;
+    const size_t *edges; /* indices into the model's edges */
+    size_t facing_solid; /* on an interface between volume patches, the number of the other one; else 0 */
 } face;
 
 typedef struct solid {
@@ -66,9 +70,22 @@ struct cadkl_model {
     edge *edges;
     face *faces;
     solid *solids;
+    const char *file_unit; /* "" where the file names none */
+    size_t patch_count;    /* of those that the file gave */
+    box bounds;            /* of the faces, or where there are none of the edges */
+    size_t defect_count;
+    defect *defects;
 };
 
 /* One more owner; each gives the model up with cadkl_model_destroy(). */
 cadkl_model *model_retain(const cadkl_model *model);
+
+/* Of the edge, face or solid at `index`. */
+const box *model_part_bounds(const cadkl_model *model, int dimension, size_t index);
+
+enum { DEFECT_TEXT_SIZE = 640 };
+
+/* The defect in words, with its size and place. */
+void defect_describe(const cadkl_model *model, const defect *flaw, char *text, size_t size);
 
 #endif
