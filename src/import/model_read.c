@@ -1,0 +1,100 @@
+#include "import/model_read.h"
+
+#include "base/context.h"
+#include "base/units.h"
+#include "import/brep.h"
+#include "import/foreign.h"
+#include "import/patch_files.h"
+
+#include <nettle/base16.h>
+#include <nettle/sha2.h>
+#include <stdlib.h>
+
+typedef struct model_format {
+    const char *name;
+    bool (*recognise)(const char *text);
+    cadkl_status (*read)(draft *model, source *text);
+} model_format;
+
+static const model_format FORMATS[] = {{"STEP", step_recognise, step_read},
+                                       {"IGES", iges_recognise, iges_read},
+                                       {"G+Smo XML", gismo_recognise, gismo_read},
+                                       {"GeoPDEs", geopdes_recognise, geopdes_read}};
+
+static void hash_file(const source *file, char hex[2 * SHA256_DIGEST_SIZE + 1])
+{
+    struct sha256_ctx state;
+    uint8_t digest[SHA256_DIGEST_SIZE];
+    sha256_init(&state);
+    sha256_update(&state, file->size, (const uint8_t *)file->data);
+    sha256_digest(&state, sizeof digest, digest);
+    base16_encode_update(hex, sizeof digest, digest);
+    hex[2 * sizeof digest] = '\0';
+}
+
+static cadkl_status read_parts(draft *parts, source *file, const char **format)
+{
+    PROPAGATE(source_unpack(parts->context, parts->path, file, parts->err));
+    if (!source_is_text(file))
+        return foreign_refuse(parts, file);
+    PROPAGATE(source_decode(parts->path, file, parts->err));
+    for (size_t i = 0; i < sizeof FORMATS / sizeof *FORMATS; i++)
+        if (FORMATS[i].recognise(file->data)) {
+            *format = FORMATS[i].name;
+            return FORMATS[i].read(parts, file);
+        }
+    return foreign_refuse(parts, file);
+}
+
+static cadkl_status fill_model(draft *parts, const char *unit, source *file, cadkl_model *model)
+{
+    hash_file(file, model->sha256);
+    model->path = arena_copy_text(&model->memory, parts->path);
+    PROPAGATE(read_parts(parts, file, &model->format));
+    model->unit = unit ? unit_canonical(unit) : parts->file_unit;
+    /* A file with a unit has been read in millimetres; to any other, the unit is only a label. */
+    double millimetres = 1.0;
+    if (*parts->file_unit)
+        (void)unit_millimetres(model->unit, &millimetres);
+    return draft_finish(parts, 1.0 / millimetres, model);
+}
+
+cadkl_status model_from_source(const cadkl_context *context, const char *path, const char *unit, source *file,
+                               cadkl_model **out, cadkl_error *err)
+{
+    *out = NULL;
+    cadkl_model *model = calloc(1, sizeof *model);
+    if (!model)
+        return FAIL_MEMORY(err);
+    atomic_init(&model->references, 1);
+    draft parts = draft_begin(context, path, &model->memory, err);
+    const cadkl_status status = fill_model(&parts, unit, file, model);
+    draft_release(&parts);
+    if (status == CADKL_OK)
+        *out = model;
+    else
+        cadkl_model_destroy(model);
+    return status;
+}
+
+cadkl_status cadkl_model_read(cadkl_context *context, const char *path, const char *unit, cadkl_model **out,
+                              cadkl_error *err)
+{
+    if (out)
+        *out = NULL;
+    if (!path || !out)
+        return FAIL(err, CADKL_ERR_ARGUMENT, "cadkl_model_read() needs a path and a place for the model");
+    if (unit && !unit_canonical(unit))
+        return FAIL(err, CADKL_ERR_ARGUMENT, "unknown unit '%.100s'; use one of %s", unit, unit_names());
+    const context_scope scope = context_enter(context);
+    context_progress(context, "reading", 0.0);
+    source file;
+    cadkl_status status = source_read_stored(context, path, &file, err);
+    if (status == CADKL_OK)
+        status = model_from_source(context, path, unit, &file, out, err);
+    source_release(&file);
+    if (status == CADKL_OK)
+        context_progress(context, "reading", 1.0);
+    context_leave(scope);
+    return status;
+}

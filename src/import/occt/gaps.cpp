@@ -1,0 +1,134 @@
+// Where an open shell is open, and how widely.
+#include "inventory.hpp"
+
+#include <BRepAdaptor_Curve.hxx>
+#include <Bnd_Box.hxx>
+#include <ShapeAnalysis_Curve.hxx>
+#include <TopExp_Explorer.hxx>
+#include <TopTools_DataMapOfShapeInteger.hxx>
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <numeric>
+
+namespace
+{
+
+const int STEPS = 16;
+
+struct Rim {
+    Handle(BRepAdaptor_Curve) curve;
+    std::array<gp_Pnt, STEPS + 1> points;
+    Bnd_Box bounds;
+
+    double parameter(int step) const
+    {
+        return curve->FirstParameter() + (curve->LastParameter() - curve->FirstParameter()) * step / STEPS;
+    }
+};
+
+Rim sampleRim(const TopoDS_Edge &edge, double reach)
+{
+    Rim rim;
+    rim.curve = new BRepAdaptor_Curve(edge);
+    double longestStep = 0.0;
+    for (int i = 0; i <= STEPS; i++) {
+        rim.points[i] = rim.curve->Value(rim.parameter(i));
+        rim.bounds.Add(rim.points[i]);
+        longestStep = std::max(longestStep, rim.points[i].Distance(rim.points[std::max(i - 1, 0)]));
+    }
+    rim.bounds.Enlarge(reach + 0.25 * longestStep);
+    return rim;
+}
+
+// The distance to a rim that runs alongside; one that continues this rim, or leaves it at a corner, is none.
+double distanceAcross(const gp_Pnt &point, const gp_Vec &tangent, const Rim &other, double exact)
+{
+    gp_Pnt nearest;
+    double parameter = 0.0;
+    const double distance =
+        ShapeAnalysis_Curve().Project(*other.curve, point, exact, nearest, parameter, false);
+    gp_Vec along;
+    other.curve->D1(parameter, nearest, along);
+    const bool parallel = std::abs(along.Dot(tangent)) >= 0.7 * along.Magnitude() * tangent.Magnitude();
+    const bool beside = std::abs(gp_Vec(point, nearest).Dot(tangent)) <= 0.5 * distance * tangent.Magnitude();
+    return parallel && (beside || distance <= exact) ? std::max(distance, exact) : INFINITY;
+}
+
+void widen(Gap &gap, const std::vector<Rim> &rims, size_t own, double reach)
+{
+    for (const int step : {STEPS / 2, 1, STEPS - 1}) {
+        if (std::isinf(gap.width))
+            return;
+        gp_Pnt point;
+        gp_Vec tangent;
+        rims[own].curve->D1(rims[own].parameter(step), point, tangent);
+        double width = INFINITY;
+        for (size_t i = 0; i < rims.size(); i++)
+            if (i != own && !rims[i].bounds.IsOut(point))
+                width = std::min(width, distanceAcross(point, tangent, rims[i], 1e-6 * reach));
+        if (width > gap.width) {
+            gap.width = width <= reach ? width : INFINITY;
+            gap.widestPlace = point;
+        }
+    }
+}
+
+// The edges of each connected stretch.
+std::map<size_t, std::vector<size_t>> connect(const Border &border)
+{
+    std::vector<size_t> parent(border.size());
+    std::iota(parent.begin(), parent.end(), 0);
+    const auto root = [&](size_t i) {
+        while (parent[i] != i)
+            i = parent[i] = parent[parent[i]];
+        return i;
+    };
+    TopTools_DataMapOfShapeInteger edgeAtVertex;
+    for (size_t i = 0; i < border.size(); i++)
+        for (TopExp_Explorer vertex(border[i].first, TopAbs_VERTEX); vertex.More(); vertex.Next()) {
+            if (const int *other = edgeAtVertex.Seek(vertex.Current()))
+                parent[root(i)] = root(*other);
+            else
+                edgeAtVertex.Bind(vertex.Current(), static_cast<int>(i));
+        }
+    std::map<size_t, std::vector<size_t>> stretches;
+    for (size_t i = 0; i < border.size(); i++)
+        stretches[root(i)].push_back(i);
+    return stretches;
+}
+
+// Two points that are nearly as far apart as any give the span and the centre.
+void measureSpan(Gap &gap, const std::vector<Rim> &rims, const std::vector<size_t> &members)
+{
+    gp_Pnt from = rims[members[0]].points[0];
+    gp_Pnt to = from;
+    for (int pass = 0; pass < 3; pass++) {
+        from = to;
+        for (const size_t member : members)
+            for (const gp_Pnt &point : rims[member].points)
+                to = from.SquareDistance(point) > from.SquareDistance(to) ? point : to;
+    }
+    gap.span = from.Distance(to);
+    gap.centre = 0.5 * (from.XYZ() + to.XYZ());
+}
+
+} // namespace
+
+std::vector<Gap> measureGaps(const Border &border, double reach)
+{
+    std::vector<Rim> rims;
+    rims.reserve(border.size());
+    for (const auto &edge : border)
+        rims.push_back(sampleRim(edge.first, reach));
+    std::vector<Gap> gaps;
+    for (const auto &stretch : connect(border)) {
+        Gap gap{0.0, 0.0, {}, {}, border[stretch.second[0]].second};
+        for (const size_t member : stretch.second)
+            widen(gap, rims, member, reach);
+        measureSpan(gap, rims, stretch.second);
+        gaps.push_back(gap);
+    }
+    return gaps;
+}
