@@ -16,7 +16,14 @@ static double points[] = {0, 0, 0, 1, 0, 0, 0, 1, 0, 0, 0, 1e6 + 0.1};
 static int64_t point_ids[] = {7, 5, 3000000000, 1}, cell_ids[] = {20, 10};
 static int64_t offsets[] = {0, 4, 7}, connectivity[] = {0, 1, 2, 3, 2, 1, 0};
 static uint8_t types[] = {10, 5};
-static const cadkl_mesh sample = {{0}, 4, points, point_ids, 2, types, offsets, connectivity, cell_ids, NULL};
+static const cadkl_mesh sample = {.point_count = 4,
+                                  .points = points,
+                                  .point_ids = point_ids,
+                                  .cell_count = 2,
+                                  .cell_types = types,
+                                  .offsets = offsets,
+                                  .connectivity = connectivity,
+                                  .cell_ids = cell_ids};
 
 static const char legacy[] = "# vtk DataFile Version 2.0\nplate\nASCII\nDATASET UNSTRUCTURED_GRID\n"
                              "POINTS 4 double\n0 0 0\n1 0 0\n1 1 0\n0 1 0\nCELLS 2 8\n3 0 1 2\n3 0 2 3\n"
