@@ -1,6 +1,7 @@
 /* cadkl solve: the expansion on a model. */
 #include "arguments.h"
 #include "console.h"
+#include "measures.h"
 #include "solve_options.h"
 #include "targets.h"
 
@@ -40,14 +41,11 @@ static int digits_to_show(double error_estimate)
 
 static void print_table(const invocation *call, const cadkl_field *field, double seconds)
 {
-    static const char *const MEASURES[] = {"", "length", "area", "volume"};
-    static const char *const POWERS[] = {"", "", "^2", "^3"};
+    static const char *const PLACES[] = {"", "on a curve", "on a surface", "in a solid"};
     const cadkl_domain kind = cadkl_field_domain(field);
-    const char *unit = cadkl_field_unit(field);
-    print_line("%s: field %s %s of %s %.7g%s%s%s", call->operands[0],
-               kind == CADKL_DOMAIN_VOLUME ? "in a" : "on a",
-               kind == CADKL_DOMAIN_VOLUME ? "solid" : DOMAIN_NAMES[kind], MEASURES[kind],
-               cadkl_field_measure(field), *unit ? " " : "", unit, *unit ? POWERS[kind] : "");
+    char measure[MEASURE_TEXT_SIZE];
+    measure_describe(kind, cadkl_field_measure(field), cadkl_field_unit(field), measure);
+    print_line("%s: field %s of %s", call->operands[0], PLACES[kind], measure);
 
     const double estimate = cadkl_field_error_estimate(field);
     const int digits = digits_to_show(estimate);

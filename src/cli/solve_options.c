@@ -1,12 +1,11 @@
 #include "solve_options.h"
 
 #include "arguments.h"
+#include "measures.h"
 
 #include <limits.h>
 #include <math.h>
 #include <string.h>
-
-const char *const DOMAIN_NAMES[4] = {"", "curve", "surface", "volume"};
 
 const option SOLVE_OPTIONS[] = {
     {.name = "domain",

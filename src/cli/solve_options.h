@@ -5,8 +5,6 @@
 #include "command.h"
 
 extern const option SOLVE_OPTIONS[];
-/* By cadkl_domain. */
-extern const char *const DOMAIN_NAMES[4];
 
 cadkl_status solve_options_read(invocation *call, cadkl_options *options);
 
