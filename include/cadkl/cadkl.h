@@ -4,7 +4,9 @@
 
 #include "cadkl/base.h"
 #include "cadkl/field.h"
+#include "cadkl/mesh.h"
 #include "cadkl/model.h"
 #include "cadkl/options.h"
+#include "cadkl/sample.h"
 
 #endif

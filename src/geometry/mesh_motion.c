@@ -67,6 +67,7 @@ cadkl_status mesh_motion_create(const cadkl_mesh *mesh, const double *normals, a
             continue;
         if (!out->probes[mesh->cell_types[cell]].points)
             out->probes[mesh->cell_types[cell]] = create_probes(shape, pool);
+        out->has_middles |= shape->dimension == 3 && shape->node_count > shape->corner_count;
         bool moves = false;
         for (int node = 0; node < shape->node_count; node++)
             moves = moves || !is_zero(normals + 3 * mesh_cell_nodes(mesh, cell)[node]);
@@ -91,16 +92,14 @@ static void follow_corners(const element *shape, int node, const int64_t *nodes,
     memcpy(shift, mean, sizeof mean);
 }
 
-void mesh_motion_shifts(const mesh_motion *motion, const double *distances, double *shifts)
+void mesh_motion_shifts(const mesh_motion *motion, const double *distances, double factor, double *shifts)
 {
     const cadkl_mesh *mesh = motion->mesh;
 #pragma omp parallel for schedule(static) if (mesh->point_count > 10000)
     for (size_t point = 0; point < mesh->point_count; point++)
         for (int i = 0; i < 3; i++)
-            shifts[3 * point + i] = distances[point] * motion->normals[3 * point + i];
-    if (!(mesh_dimensions(mesh) & 1U << 3))
-        return;
-    for (size_t i = 0; i < motion->watched_count; i++) {
+            shifts[3 * point + i] = factor * distances[point] * motion->normals[3 * point + i];
+    for (size_t i = 0; motion->has_middles && i < motion->watched_count; i++) {
         const element *shape = element_of(mesh->cell_types[motion->watched[i].cell]);
         const int64_t *nodes = mesh_cell_nodes(mesh, motion->watched[i].cell);
         for (int node = shape->corner_count; node < shape->node_count; node++)

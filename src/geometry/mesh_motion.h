@@ -9,6 +9,7 @@ typedef struct mesh_motion {
     const cadkl_mesh *mesh;
     const double *normals; /* [point][3]; zero where a node is on no surface */
     element_rule probes[ELEMENT_TYPE_END];
+    bool has_middles;     /* of solid elements */
     size_t watched_count; /* cells with a node that moves */
     struct watched_cell *watched;
 } mesh_motion;
@@ -17,8 +18,9 @@ typedef struct mesh_motion {
 cadkl_status mesh_motion_create(const cadkl_mesh *mesh, const double *normals, arena *pool, mesh_motion *out,
                                 cadkl_error *err);
 
-/* shifts[point][3] for the given distance of each node. A mid-side node on no surface follows its corners. */
-void mesh_motion_shifts(const mesh_motion *motion, const double *distances, double *shifts);
+/* shifts[point][3] for each node's distance times `factor`. A mid-side node on no surface follows its
+ * corners. */
+void mesh_motion_shifts(const mesh_motion *motion, const double *distances, double factor, double *shifts);
 
 /* The number of cells whose Jacobian changes its sign; the first goes to *first. */
 size_t mesh_motion_inverted(const mesh_motion *motion, const double *shifts, size_t *first);

@@ -1,0 +1,94 @@
+/* Modes and realisations of a field on a mesh, and the coordinates xi of given values. */
+#ifndef CADKL_SAMPLE_H
+#define CADKL_SAMPLE_H
+
+#include "cadkl/field.h"
+#include "cadkl/mesh.h"
+
+#include <stdint.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+/** A field bound to the nodes or elements of one mesh. It serves one call at a time. A setter that fails
+ *  leaves it unchanged. */
+typedef struct cadkl_sampler cadkl_sampler;
+
+/** A NULL `mesh` stands for the geometry's own sampling. Field and mesh must outlive the sampler.
+ *  A mesh that does not lie on the field's domain is refused. The caller owns *out, which is NULL on failure.
+ */
+CADKL_API cadkl_status cadkl_sampler_create(cadkl_context *context, cadkl_field *field,
+                                            const cadkl_mesh *mesh, cadkl_location location,
+                                            cadkl_sampler **out, cadkl_error *err);
+CADKL_API void cadkl_sampler_destroy(cadkl_sampler *sampler); /* accepts NULL */
+
+/** The number of values in a sample: all nodes, or the elements of one dimension, in the order of the file.
+ */
+CADKL_API size_t cadkl_sampler_value_count(const cadkl_sampler *sampler);
+/** The user's id of the node or element that has value `index`. */
+CADKL_API int64_t cadkl_sampler_value_id(const cadkl_sampler *sampler, size_t index);
+/** The number of coordinates in each xi. */
+CADKL_API size_t cadkl_sampler_mode_count(const cadkl_sampler *sampler);
+
+/** Uses only the first modes; call it before giving coordinates. Default: all. */
+CADKL_API cadkl_status cadkl_sampler_set_modes(cadkl_sampler *sampler, size_t count, cadkl_error *err);
+/** A number (default 0), or a formula in x, y and z, which are in the field's unit. */
+CADKL_API cadkl_status cadkl_sampler_set_mean(cadkl_sampler *sampler, double mean, cadkl_error *err);
+CADKL_API cadkl_status cadkl_sampler_set_mean_formula(cadkl_sampler *sampler, const char *formula_text,
+                                                      cadkl_error *err);
+/** Gives every value the law "normal", "lognormal", "uniform", "weibull" or "gamma", with the mean and this
+ *  standard deviation; if `relative` is not 0, the deviation is that multiple of the mean. */
+CADKL_API cadkl_status cadkl_sampler_set_marginal(cadkl_sampler *sampler, const char *name, double deviation,
+                                                  int relative, cadkl_error *err);
+
+/** Default 0. Coordinate i of sample k depends on the seed, k and i alone. */
+CADKL_API void cadkl_sampler_set_seed(cadkl_sampler *sampler, uint64_t seed);
+/** Samples 1 to `count` get these coordinates, xi[count][mode_count], which are copied, in place of drawn
+ *  ones. */
+CADKL_API cadkl_status cadkl_sampler_set_xi(cadkl_sampler *sampler, size_t count, const double *xi,
+                                            cadkl_error *err);
+/** The same from a CSV file with one row a sample; their number goes to *count. */
+CADKL_API cadkl_status cadkl_sampler_read_xi(cadkl_context *context, cadkl_sampler *sampler, const char *path,
+                                             size_t *count, cadkl_error *err);
+/** The coordinates xi[mode_count] of sample `number`. Samples count from 1. */
+CADKL_API cadkl_status cadkl_sampler_get_xi(const cadkl_sampler *sampler, size_t number, double *xi,
+                                            cadkl_error *err);
+
+/** The realisation values[value_count] that has the coordinates xi[mode_count]. */
+CADKL_API cadkl_status cadkl_sampler_evaluate(cadkl_context *context, cadkl_sampler *sampler,
+                                              const double *xi, double *values, cadkl_error *err);
+/** The inverse, by weighted least squares. NULL `values` stands for the array read with the mesh; NaN marks a
+ *  gap. *residual, unless NULL, is the L2 norm of what the modes miss over that of the Gaussian field. */
+CADKL_API cadkl_status cadkl_sampler_project(cadkl_context *context, cadkl_sampler *sampler,
+                                             const double *values, double *xi, double *residual,
+                                             cadkl_error *err);
+
+/** If `displace` is not 0, written samples move the nodes along the surface normal, in the field's unit. */
+CADKL_API cadkl_status cadkl_sampler_set_displace(cadkl_sampler *sampler, int displace, cadkl_error *err);
+/** Decks without displacement take each element's value for Young's modulus, with this Poisson's ratio
+ *  (default 0.3) and, for shells and plane elements, this thickness in the mesh's unit. */
+CADKL_API cadkl_status cadkl_sampler_set_poisson(cadkl_sampler *sampler, double ratio, cadkl_error *err);
+CADKL_API cadkl_status cadkl_sampler_set_thickness(cadkl_sampler *sampler, double thickness,
+                                                   cadkl_error *err);
+/** Or they repeat the cards in this file for each value, with {value}, {set} and {id} filled in. */
+CADKL_API cadkl_status cadkl_sampler_read_template(cadkl_context *context, cadkl_sampler *sampler,
+                                                   const char *path, cadkl_error *err);
+/** Decks sort the elements into at most this many sets of like values. Default 0: one for each element. */
+CADKL_API cadkl_status cadkl_sampler_set_levels(cadkl_sampler *sampler, size_t count, cadkl_error *err);
+
+/** The ending picks the format: .vtu, .csv or .h5. Files appear whole or not at all, never over an input. */
+CADKL_API cadkl_status cadkl_sampler_write_modes(cadkl_context *context, cadkl_sampler *sampler,
+                                                 const char *path, cadkl_error *err);
+/** The same for `count` samples from number `first` on. For NAME.inp, sample 7 goes to NAME_007.inp. */
+CADKL_API cadkl_status cadkl_sampler_write_samples(cadkl_context *context, cadkl_sampler *sampler,
+                                                   size_t first, size_t count, const char *path,
+                                                   cadkl_error *err);
+/** Their coordinates, as cadkl_sampler_read_xi() takes them. */
+CADKL_API cadkl_status cadkl_sampler_write_xi(cadkl_context *context, const cadkl_sampler *sampler,
+                                              size_t first, size_t count, const char *path, cadkl_error *err);
+
+#ifdef __cplusplus
+}
+#endif
+#endif

@@ -1,0 +1,194 @@
+/* cadkl sample: realisations of a stored field. */
+#include "arguments.h"
+#include "console.h"
+#include "sampling.h"
+#include "targets.h"
+
+#include <libgen.h>
+#include <limits.h>
+#include <stdlib.h>
+#include <string.h>
+#include <strings.h>
+
+enum { MAX_COUNT = 1000000000 };
+
+static const option OPTIONS[] = {
+    {.name = "count", .value = "N", .help = "how many samples (default with --xi: all its rows)"},
+    {.name = "seed", .value = "S", .help = "sample k depends on S and k alone (default: 0)"},
+    {.name = "first", .value = "K", .help = "start at sample K, to go on from an earlier run (default: 1)"},
+    {.name = "xi", .value = "FILE.csv", .help = "your own standard normal coordinates, one row a sample"},
+    {.name = "save-xi", .value = "FILE.csv", .help = "write the samples' coordinates"},
+    LAW_OPTIONS,
+    TARGET_OPTIONS,
+    MESH_OPTIONS,
+    {.name = "displace",
+     .help = "move the nodes along the surface normal by the sample, in the field's unit"},
+    {.name = "poisson", .value = "NU", .help = "in a deck of Young's moduli, Poisson's ratio (default: 0.3)"},
+    {.name = "thickness", .value = "T", .help = "in such a deck, the thickness of shells and plane elements"},
+    {.name = "template",
+     .value = "FILE",
+     .help = "in their place, your own cards for each value, with {value}, {set} and {id}"},
+    {.name = "levels", .value = "N", .help = "in a deck, sort the elements into N sets of like values"},
+    {.name = "output",
+     .letter = 'o',
+     .value = "FILE",
+     .help = "write .vtu, .csv, .h5, or for NAME.inp one deck a sample: NAME_001.inp, ...; may be repeated"},
+    {0},
+};
+
+static const example EXAMPLES[] = {
+    {"Five samples on the geometry, for ParaView", "field.h5 --count 5 -o samples.vtu"},
+    {"Lognormal Young's modulus in each element, for CalculiX",
+     "field.h5 --on mesh.inp --count 500 --mean 210000 --marginal lognormal --std 5% -o stiffness.inp"},
+    {"Shape imperfections of 0.1 mm", "field.h5 --on mesh.inp --count 50 --std 0.1 --displace -o shape.inp"},
+    {"At the points that a reliability tool asks for",
+     "field.h5 --on points.csv --xi design.csv -o values.csv"},
+    {0},
+};
+
+static const char *const INPUTS[] = {"on", "xi", "template", NULL};
+
+typedef struct request {
+    uint64_t first, count, seed, levels;
+    double poisson, thickness;
+    bool of_materials;
+} request;
+
+static bool is_deck(const char *path)
+{
+    const char *ending = strrchr(path, '.');
+    return ending && strcasecmp(ending, ".inp") == 0;
+}
+
+/* Whether the two paths name one place, where there need not be a file yet. */
+static bool same_place(const char *first, const char *second)
+{
+    const char *const paths[2] = {first, second};
+    char folders[2][PATH_MAX];
+    const char *names[2];
+    for (int k = 0; k < 2; k++) {
+        char copy[PATH_MAX];
+        (void)snprintf(copy, sizeof copy, "%s", paths[k]);
+        if (!realpath(dirname(copy), folders[k]))
+            return false;
+        names[k] = strrchr(paths[k], '/') ? strrchr(paths[k], '/') + 1 : paths[k];
+    }
+    return strcmp(folders[0], folders[1]) == 0 && strcmp(names[0], names[1]) == 0;
+}
+
+static cadkl_status check_outputs(invocation *call, request *asked)
+{
+    const char *saved = option_text(call, "save-xi");
+    if (!option_given(call, "output") && !saved)
+        return WRONG_USAGE(call, "say where the samples go, such as -o samples.vtu");
+    TRY(targets_check(call, "output", ".vtu|.csv|.h5|.inp", INPUTS));
+    TRY(targets_check(call, "save-xi", ".csv", INPUTS));
+    for (size_t i = 0; option_text_at(call, "output", i); i++) {
+        const char *path = option_text_at(call, "output", i);
+        asked->of_materials |= is_deck(path) && !option_given(call, "displace");
+        if (saved && same_place(saved, path))
+            return WRONG_USAGE(call, "--save-xi and -o both name %s; choose two names", path);
+    }
+    static const char *const for_decks[] = {"poisson", "thickness", "template", "levels"};
+    for (size_t k = 0; k < sizeof for_decks / sizeof *for_decks; k++)
+        if (option_given(call, for_decks[k]) && !asked->of_materials)
+            return WRONG_USAGE(call, "--%s applies to -o NAME.inp without --displace only", for_decks[k]);
+    return CADKL_OK;
+}
+
+static cadkl_status read_request(invocation *call, request *asked)
+{
+    if (!option_given(call, "count") && !option_given(call, "xi"))
+        return WRONG_USAGE(call, "say how many samples with --count, or give their coordinates with --xi");
+    TRY(options_exclude(call, "seed", "xi", "nothing is drawn where the coordinates are given"));
+    TRY(options_exclude(call, "template", "poisson", "the template holds all the cards"));
+    TRY(options_exclude(call, "template", "thickness", "the template holds all the cards"));
+    TRY(option_whole(call, "count", 1, MAX_COUNT, &asked->count));
+    TRY(option_whole(call, "first", 1, MAX_COUNT, &asked->first));
+    TRY(option_whole(call, "seed", 0, UINT64_MAX, &asked->seed));
+    TRY(option_whole(call, "levels", 2, 1000000, &asked->levels));
+    TRY(option_number(call, "poisson", &asked->poisson));
+    TRY(option_number(call, "thickness", &asked->thickness));
+    return check_outputs(call, asked);
+}
+
+static cadkl_status apply_request(invocation *call, request *asked, cadkl_sampler *sampler)
+{
+    cadkl_error *err = &call->error;
+    cadkl_sampler_set_seed(sampler, asked->seed);
+    TRY(cadkl_sampler_set_displace(sampler, option_given(call, "displace"), err));
+    TRY(cadkl_sampler_set_levels(sampler, asked->levels, err));
+    if (option_given(call, "poisson"))
+        TRY(cadkl_sampler_set_poisson(sampler, asked->poisson, err));
+    if (option_given(call, "thickness"))
+        TRY(cadkl_sampler_set_thickness(sampler, asked->thickness, err));
+    if (option_given(call, "template"))
+        TRY(cadkl_sampler_read_template(call->context, sampler, option_text(call, "template"), err));
+    size_t rows = 0;
+    if (option_given(call, "xi"))
+        TRY(cadkl_sampler_read_xi(call->context, sampler, option_text(call, "xi"), &rows, err));
+    if (asked->count == 0)
+        asked->count = rows >= asked->first ? rows - asked->first + 1 : 1;
+    return CADKL_OK;
+}
+
+static void report_file(invocation *call, const request *asked, const char *path)
+{
+    if (call->json || !is_deck(path)) {
+        sampling_report_file(call, path);
+        return;
+    }
+    const int stem = (int)(strrchr(path, '.') - path);
+    print_line("Wrote %.*s_*%s for samples %03zu to %03zu", stem, path, path + stem, (size_t)asked->first,
+               (size_t)(asked->first + asked->count - 1));
+}
+
+static cadkl_status write_samples(invocation *call, sampling *work)
+{
+    request asked = {.first = 1};
+    TRY(read_request(call, &asked));
+    work->location = sampling_location(call, asked.of_materials ? CADKL_AT_CELLS : CADKL_AT_NODES);
+    TRY(sampling_open(call, option_text(call, "on"), NULL, work));
+    TRY(apply_request(call, &asked, work->sampler));
+    sampling_report(call, work);
+    if (call->json) {
+        json_put(call, "first", json_number((double)asked.first));
+        json_put(call, "count", json_number((double)asked.count));
+    }
+    for (size_t i = 0; option_text_at(call, "output", i); i++) {
+        const char *path = option_text_at(call, "output", i);
+        TRY(cadkl_sampler_write_samples(call->context, work->sampler, asked.first, asked.count, path,
+                                        &call->error));
+        report_file(call, &asked, path);
+    }
+    const char *saved = option_text(call, "save-xi");
+    if (saved) {
+        TRY(cadkl_sampler_write_xi(call->context, work->sampler, asked.first, asked.count, saved,
+                                   &call->error));
+        sampling_report_file(call, saved);
+    }
+    return CADKL_OK;
+}
+
+static cadkl_status run(invocation *call)
+{
+    sampling work = {0};
+    const cadkl_status status = write_samples(call, &work);
+    sampling_close(&work);
+    return status;
+}
+
+const command SAMPLE_COMMAND = {
+    .name = "sample",
+    .operands = {"FIELD.h5"},
+    .synopsis = "--count N [--on MESH] [OPTIONS] -o FILE...",
+    .summary = "realisations of a stored field, on the geometry or on a mesh",
+    .description =
+        "Writes realisations of a field that 'cadkl solve -o FIELD.h5' has stored, as the arrays or columns "
+        "sample_001, sample_002, ... A deck holds the moved nodes with --displace, and otherwise a material "
+        "for "
+        "each element, for which --at cells is the default.",
+    .options = OPTIONS,
+    .examples = EXAMPLES,
+    .run = run,
+};

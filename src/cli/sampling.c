@@ -1,0 +1,130 @@
+#include "sampling.h"
+
+#include "arguments.h"
+#include "console.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+/* The options that can be judged before any file is read. */
+typedef struct settings {
+    uint64_t modes;
+    double max_distance, deviation;
+    bool relative;
+} settings;
+
+static cadkl_status read_settings(invocation *call, bool has_mesh, settings *out)
+{
+    if (!has_mesh && (option_given(call, "mesh-unit") || option_given(call, "max-distance")))
+        return WRONG_USAGE(call, "--mesh-unit and --max-distance describe a mesh; give it with --on");
+    if (option_given(call, "marginal") && !option_given(call, "std"))
+        return WRONG_USAGE(call, "--marginal needs the law's standard deviation; give --std");
+    TRY(option_whole(call, "modes", 1, INT32_MAX, &out->modes));
+    TRY(option_number(call, "max-distance", &out->max_distance));
+    const char *text = option_text(call, "std");
+    if (!text)
+        return CADKL_OK;
+    char *end = NULL;
+    out->deviation = strtod(text, &end);
+    out->relative = strcmp(end + strspn(end, " "), "%") == 0;
+    if (end == text || (*end && !out->relative) || !(out->deviation >= 0 && isfinite(out->deviation)))
+        return WRONG_USAGE(
+            call, "--std takes a number from 0 on, such as 2.5e3, or a share such as 5%%; got '%s'", text);
+    out->deviation /= out->relative ? 100 : 1;
+    return CADKL_OK;
+}
+
+static cadkl_status open_mesh(invocation *call, const char *path, const char *array, const settings *chosen,
+                              sampling *work)
+{
+    TRY(cadkl_mesh_read(call->context, path, array, &work->mesh, &call->error));
+    if (array)
+        work->location = cadkl_mesh_array_location(work->mesh);
+    if (option_given(call, "mesh-unit"))
+        TRY(cadkl_mesh_set_unit(work->mesh, option_text(call, "mesh-unit"), &call->error));
+    if (option_given(call, "max-distance"))
+        TRY(option_blame(call, "max-distance",
+                         cadkl_mesh_set_max_distance(work->mesh, chosen->max_distance, &call->error)));
+    return CADKL_OK;
+}
+
+static cadkl_status apply_law(invocation *call, const settings *chosen, cadkl_sampler *sampler)
+{
+    const char *mean_text = option_text(call, "mean");
+    const char *marginal = option_text(call, "marginal");
+    double mean = 0;
+    if (mean_text && text_is_number(mean_text, &mean))
+        TRY(option_blame(call, "mean", cadkl_sampler_set_mean(sampler, mean, &call->error)));
+    else if (mean_text)
+        TRY(option_blame(call, "mean", cadkl_sampler_set_mean_formula(sampler, mean_text, &call->error)));
+    if (!option_given(call, "std"))
+        return CADKL_OK;
+    return cadkl_sampler_set_marginal(sampler, marginal ? marginal : "normal", chosen->deviation,
+                                      chosen->relative, &call->error);
+}
+
+cadkl_status sampling_open(invocation *call, const char *mesh_path, const char *array, sampling *work)
+{
+    settings chosen = {0};
+    TRY(read_settings(call, mesh_path != NULL, &chosen));
+    TRY(cadkl_field_read(call->context, call->operands[0], &work->field, &call->error));
+    if (mesh_path)
+        TRY(open_mesh(call, mesh_path, array, &chosen, work));
+    TRY(cadkl_sampler_create(call->context, work->field, work->mesh, work->location, &work->sampler,
+                             &call->error));
+    if (chosen.modes)
+        TRY(option_blame(call, "modes", cadkl_sampler_set_modes(work->sampler, chosen.modes, &call->error)));
+    return apply_law(call, &chosen, work->sampler);
+}
+
+void sampling_close(sampling *work)
+{
+    cadkl_sampler_destroy(work->sampler);
+    cadkl_mesh_destroy(work->mesh);
+    cadkl_field_destroy(work->field);
+}
+
+cadkl_location sampling_location(const invocation *call, cadkl_location fallback)
+{
+    const char *text = option_text(call, "at");
+    if (!text)
+        return fallback;
+    return strcmp(text, "cells") == 0 ? CADKL_AT_CELLS : CADKL_AT_NODES;
+}
+
+void sampling_report(invocation *call, const sampling *work)
+{
+    const size_t modes = cadkl_sampler_mode_count(work->sampler);
+    const size_t values = cadkl_sampler_value_count(work->sampler);
+    const bool on_cells = work->location == CADKL_AT_CELLS;
+    double kept = 0;
+    for (size_t m = 0; m < modes; m++)
+        kept += cadkl_field_eigenvalues(work->field)[m] / cadkl_field_total_variance(work->field);
+    if (!call->json) {
+        print_line("%s: %zu mode%s with %.4g%% of the variance, %s %zu %s%s", call->operands[0], modes,
+                   modes == 1 ? "" : "s", 100 * kept, on_cells ? "averaged over" : "at", values,
+                   on_cells ? "element" : "node", values == 1 ? "" : "s");
+        return;
+    }
+    json_put(call, "unit", cJSON_CreateString(cadkl_field_unit(work->field)));
+    json_put(call, "at", cJSON_CreateString(on_cells ? "cells" : "nodes"));
+    json_put(call, "values", json_number((double)values));
+    json_put(call, "modes", json_number((double)modes));
+    json_put(call, "eigenvalues", json_numbers(cadkl_field_eigenvalues(work->field), modes));
+    json_put(call, "variance_kept", json_number(kept));
+    json_put(call, "files", cJSON_CreateArray());
+}
+
+void sampling_report_file(invocation *call, const char *path)
+{
+    if (!call->json) {
+        print_line("Wrote %s", path);
+        return;
+    }
+    cJSON *item = cJSON_CreateString(path);
+    if (!cJSON_AddItemToArray(cJSON_GetObjectItem(call->json, "files"), item)) {
+        cJSON_Delete(item);
+        json_put(call, "files", NULL);
+    }
+}
