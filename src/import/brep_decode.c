@@ -240,8 +240,9 @@ static cadkl_status read_face(decoder *in)
     part.shape = border->shape;
     part.loop_count = border->loop_count;
     part.loops = border->loops;
-    /* Neighbours agree by the sense of their loops, so a turned loop turns the normal. */
-    part.reversed ^= border->turned != (affine_determinant(&part.placement) < 0.0);
+    /* Neighbours agree by the sense of their loops, so a turned loop turns the normal, and a mirror does not.
+     */
+    part.reversed ^= border->turned;
     if (index == in->outlines_reported) {
         in->outlines_reported++;
         PROPAGATE(report_outline(in, border, &part.placement));
