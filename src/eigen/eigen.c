@@ -56,9 +56,9 @@ static double bytes_for(size_t size, plan sizes)
 {
     const double column = sizeof(double) * (double)size;
     if (is_dense(size, sizes))
-        return dense_bytes(size) + column * (double)(size + DENSE_BATCH);
+        return direct_bytes(size) + column * (double)(size + DENSE_BATCH);
     const size_t capacity = capacity_for(sizes);
-    return column * (double)(capacity + 2 * sizes.block) + 1.5 * dense_bytes(capacity);
+    return column * (double)(capacity + 2 * sizes.block) + 1.5 * direct_bytes(capacity);
 }
 
 double eigen_bytes(size_t size, size_t count)
@@ -114,7 +114,7 @@ static cadkl_status form_matrix(const cadkl_context *context, const block_operat
 }
 
 static cadkl_status solve_dense(const cadkl_context *context, const block_operator *matrix,
-                                const eigen_request *request, arena *pool, dense_spectrum *spectrum,
+                                const eigen_request *request, arena *pool, direct_spectrum *spectrum,
                                 eigen_pairs *out, cadkl_error *err)
 {
     const size_t size = matrix->size;
@@ -122,10 +122,10 @@ static cadkl_status solve_dense(const cadkl_context *context, const block_operat
     double *residuals = ARENA_NEW(pool, double, size);
     double *errors = ARENA_NEW(pool, double, size);
     PROPAGATE(form_matrix(context, matrix, entries, pool, err));
-    PROPAGATE(dense_decompose(context, size, entries, size, spectrum, err));
+    PROPAGATE(direct_decompose(context, size, entries, size, spectrum, err));
     const selection choice = selection_make(request, size, size, spectrum->values);
     (void)selection_assess(&choice, request->tolerance, spectrum->values, residuals, errors);
-    PROPAGATE(dense_finish_vectors(context, spectrum, choice.width, err));
+    PROPAGATE(direct_finish_vectors(context, spectrum, choice.width, err));
     out->lowest = spectrum->values[size - 1];
     out->vectors = malloc((size * choice.width + 1) * sizeof *out->vectors);
     if (!out->vectors)
@@ -139,7 +139,7 @@ typedef struct attempt {
     eigen_request request;
     plan sizes;
     krylov space;
-    dense_spectrum ritz;
+    direct_spectrum ritz;
     double *residuals, *errors; /* [space.count], in the memory of `ritz` */
     selection choice;
     size_t converged, restarts;
@@ -149,14 +149,14 @@ typedef struct attempt {
 static cadkl_status examine(attempt *run, cadkl_error *err)
 {
     const krylov *space = &run->space;
-    dense_release(&run->ritz);
+    direct_release(&run->ritz);
     PROPAGATE(
-        dense_decompose(space->context, space->count, space->projected, space->capacity, &run->ritz, err));
+        direct_decompose(space->context, space->count, space->projected, space->capacity, &run->ritz, err));
     eigen_request scaled = run->request;
     scaled.sum *= space->scale;
     run->choice = selection_make(&scaled, space->matrix->size, space->count, run->ritz.values);
     const size_t examined = smaller(run->choice.width + 1, space->count);
-    PROPAGATE(dense_finish_vectors(space->context, &run->ritz, examined, err));
+    PROPAGATE(direct_finish_vectors(space->context, &run->ritz, examined, err));
     run->residuals = ARENA_NEW(&run->ritz.memory, double, space->count);
     run->errors = ARENA_NEW(&run->ritz.memory, double, space->count);
     if (run->ritz.memory.failed)
@@ -296,7 +296,7 @@ cadkl_status eigen_solve(const cadkl_context *context, const block_operator *mat
             status = solve_iteratively(context, matrix, &run, &again, out, err);
         sizes = run.sizes;
         krylov_release(&run.space);
-        dense_release(&run.ritz);
+        direct_release(&run.ritz);
     }
     context_progress(context, STAGE, 1.0);
     return status;

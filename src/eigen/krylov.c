@@ -47,10 +47,10 @@ static cadkl_status normalise(krylov *space, double *smallest, double *largest, 
 {
     const size_t block = space->block;
     PROPAGATE(tall_inner(space->context, next_block(space), next_block(space), space->coupling, err));
-    dense_spectrum gram;
-    cadkl_status status = dense_decompose(space->context, block, space->coupling, block, &gram, err);
+    direct_spectrum gram;
+    cadkl_status status = direct_decompose(space->context, block, space->coupling, block, &gram, err);
     if (status == CADKL_OK)
-        status = dense_finish_vectors(space->context, &gram, block, err);
+        status = direct_finish_vectors(space->context, &gram, block, err);
     if (status == CADKL_OK) {
         *largest = gram.values[0];
         *smallest = gram.values[block - 1];
@@ -61,7 +61,7 @@ static cadkl_status normalise(krylov *space, double *smallest, double *largest, 
         }
         status = tall_rotate(space->context, next_block(space), block, gram.vectors, err);
     }
-    dense_release(&gram);
+    direct_release(&gram);
     return status;
 }
 
@@ -226,9 +226,9 @@ double krylov_residual(const krylov *space, const double *coordinates)
     return sqrt(square);
 }
 
-cadkl_status krylov_compress(krylov *space, dense_spectrum *ritz, size_t count, cadkl_error *err)
+cadkl_status krylov_compress(krylov *space, direct_spectrum *ritz, size_t count, cadkl_error *err)
 {
-    PROPAGATE(dense_finish_vectors(space->context, ritz, count, err));
+    PROPAGATE(direct_finish_vectors(space->context, ritz, count, err));
     PROPAGATE(tall_rotate(space->context, tall_basis(space->matrix->size, space->count, space->basis), count,
                           ritz->vectors, err));
     for (size_t i = 0; i < count; i++)

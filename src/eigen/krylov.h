@@ -3,7 +3,7 @@
 #ifndef CADKL_EIGEN_KRYLOV_H
 #define CADKL_EIGEN_KRYLOV_H
 
-#include "eigen/dense.h"
+#include "eigen/direct.h"
 #include "eigen/eigen.h"
 
 #include <stdint.h>
@@ -37,7 +37,7 @@ cadkl_status krylov_extend(krylov *space, cadkl_error *err);
 /* The norm of A x - theta x for x = V `coordinates`, an eigenvector of H. */
 double krylov_residual(const krylov *space, const double *coordinates);
 /* Replaces V by its first `count` Ritz vectors; extending goes on from there (a thick restart). */
-cadkl_status krylov_compress(krylov *space, dense_spectrum *ritz, size_t count, cadkl_error *err);
+cadkl_status krylov_compress(krylov *space, direct_spectrum *ritz, size_t count, cadkl_error *err);
 /* Gives up all else to return V as a malloc'ed [size][count] block. */
 cadkl_status krylov_surrender(krylov *space, double **vectors, cadkl_error *err);
 

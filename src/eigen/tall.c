@@ -3,7 +3,7 @@
 #include "base/context.h"
 #include "base/error.h"
 #include "base/memory.h"
-#include "eigen/dense.h"
+#include "eigen/direct.h"
 
 #include <cblas.h>
 #include <omp.h>
@@ -20,7 +20,7 @@ typedef struct division {
 static division divide(tall a, size_t other_width)
 {
     division plan = {.threads_before =
-                         dense_limit_threads(16.0 * (double)a.size * (double)a.width * (double)other_width)};
+                         direct_limit_threads(16.0 * (double)a.size * (double)a.width * (double)other_width)};
     plan.threads = omp_get_max_threads();
     if ((size_t)plan.threads > a.size / 128 + 1)
         plan.threads = (int)(a.size / 128 + 1);

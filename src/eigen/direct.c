@@ -1,4 +1,4 @@
-#include "eigen/dense.h"
+#include "eigen/direct.h"
 
 #include "base/context.h"
 #include "base/error.h"
@@ -16,7 +16,7 @@ void dlatrd_(const char *triangle, const lapack_int *order, const lapack_int *pa
              const lapack_int *stride, double *off_diagonal, double *scales, double *update,
              const lapack_int *update_stride, size_t triangle_length);
 
-int dense_limit_threads(double flops)
+int direct_limit_threads(double flops)
 {
     const int threads = omp_get_max_threads();
     if (flops < THREADED_FLOPS)
@@ -24,13 +24,13 @@ int dense_limit_threads(double flops)
     return threads;
 }
 
-double dense_bytes(size_t order)
+double direct_bytes(size_t order)
 {
     return sizeof(double) * (double)order * (3.0 * (double)order + 4 * PANEL);
 }
 
 /* dsytrd's own loop over panels, with a look for cancellation between them. `work` is [PANEL][order]. */
-static cadkl_status tridiagonalise(const cadkl_context *context, dense_spectrum *spectrum,
+static cadkl_status tridiagonalise(const cadkl_context *context, direct_spectrum *spectrum,
                                    double *off_diagonal, double *work, cadkl_error *err)
 {
     const lapack_int order = (lapack_int)spectrum->order;
@@ -62,7 +62,7 @@ static cadkl_status lapack_status(lapack_int info, cadkl_error *err)
                 (int)info);
 }
 
-static cadkl_status diagonalise(const cadkl_context *context, dense_spectrum *spectrum, arena *scratch,
+static cadkl_status diagonalise(const cadkl_context *context, direct_spectrum *spectrum, arena *scratch,
                                 cadkl_error *err)
 {
     const size_t order = spectrum->order;
@@ -80,10 +80,10 @@ static cadkl_status diagonalise(const cadkl_context *context, dense_spectrum *sp
                          err);
 }
 
-cadkl_status dense_decompose(const cadkl_context *context, size_t order, const double *matrix, size_t stride,
-                             dense_spectrum *out, cadkl_error *err)
+cadkl_status direct_decompose(const cadkl_context *context, size_t order, const double *matrix, size_t stride,
+                              direct_spectrum *out, cadkl_error *err)
 {
-    *out = (dense_spectrum){.order = order};
+    *out = (direct_spectrum){.order = order};
     if (order > MAX_ORDER) /* LAPACK counts its workspace in 32 bits */
         return FAIL(err, CADKL_ERR_MEMORY,
                     "a dense eigenproblem of order %zu is too large; ask for fewer modes", order);
@@ -98,7 +98,7 @@ cadkl_status dense_decompose(const cadkl_context *context, size_t order, const d
         for (size_t j = 0; j <= i; j++)
             out->reflectors[j * order + i] = -matrix[i * stride + j];
     arena scratch = {0};
-    const int threads = dense_limit_threads((double)order * (double)order * (double)order / 4.0);
+    const int threads = direct_limit_threads((double)order * (double)order * (double)order / 4.0);
     const cadkl_status status = diagonalise(context, out, &scratch, err);
     omp_set_num_threads(threads);
     arena_release(&scratch);
@@ -107,15 +107,15 @@ cadkl_status dense_decompose(const cadkl_context *context, size_t order, const d
     return status;
 }
 
-cadkl_status dense_finish_vectors(const cadkl_context *context, dense_spectrum *spectrum, size_t count,
-                                  cadkl_error *err)
+cadkl_status direct_finish_vectors(const cadkl_context *context, direct_spectrum *spectrum, size_t count,
+                                   cadkl_error *err)
 {
     const lapack_int order = (lapack_int)spectrum->order;
     const size_t work_size = 64 * ((count < VECTORS_AT_ONCE ? count : VECTORS_AT_ONCE) + 65);
     arena scratch = {0};
     double *work = ARENA_NEW(&scratch, double, work_size);
     cadkl_status status = work ? CADKL_OK : FAIL_MEMORY(err);
-    const int threads = dense_limit_threads((double)order * order * (double)count);
+    const int threads = direct_limit_threads((double)order * order * (double)count);
     while (status == CADKL_OK && spectrum->finished < count) {
         const size_t left = count - spectrum->finished;
         const size_t batch = left < VECTORS_AT_ONCE ? left : VECTORS_AT_ONCE;
@@ -133,8 +133,8 @@ cadkl_status dense_finish_vectors(const cadkl_context *context, dense_spectrum *
     return status;
 }
 
-void dense_release(dense_spectrum *spectrum)
+void direct_release(direct_spectrum *spectrum)
 {
     arena_release(&spectrum->memory);
-    *spectrum = (dense_spectrum){0};
+    *spectrum = (direct_spectrum){0};
 }
