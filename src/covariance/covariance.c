@@ -248,63 +248,57 @@ static void call_back(const covariance *gamma, size_t a_count, const double *a, 
         values[i] = NAN;
 }
 
-/* Up to CHUNK points after the metric, with sigma at them. */
+/* Up to CHUNK points after the metric. */
 typedef struct prepared {
     size_t count;
     _Alignas(64) double axis[3][CHUNK];
-    double sigma[CHUNK];
 } prepared;
 
-static bool is_scaled(const covariance *gamma)
+static size_t chunk_of(size_t left)
 {
-    return gamma->traits.sigma_varies || gamma->sigma != 1.0;
+    return left < CHUNK ? left : CHUNK;
 }
 
 /* Measuring from a nearby `origin` keeps the digits of parts that lie far out. */
-static void prepare(const covariance *gamma, const double origin[3], size_t left, const double *points,
+static void prepare(const covariance *gamma, const double origin[3], size_t count, const double *points,
                     prepared *out)
 {
     const affine metric = gamma->traits.metric;
-    out->count = left < CHUNK ? left : CHUNK;
-    for (size_t i = 0; i < out->count; i++) {
+    out->count = count;
+    for (size_t i = 0; i < count; i++) {
         double offset[3];
         vec3_subtract(points + 3 * i, origin, offset);
         for (int c = 0; c < 3; c++)
             out->axis[c][i] = vec3_dot(metric.linear[c], offset);
     }
-    if (is_scaled(gamma))
-        covariance_sigma(gamma, out->count, points, out->sigma);
 }
 
 /* The argument of rho between `x` and each of `b`. */
-static void measure(const covariance *gamma, const double x[3], const prepared *b, double *out)
+static void measure(const covariance *gamma, const double x[3], size_t count, point_columns b, double *out)
 {
-    const point_columns columns = {b->axis[0], b->axis[1], b->axis[2]};
     if (gamma->traits.form == COVARIANCE_SEPARABLE)
-        gamma->loops->taxicab(x, b->count, columns, out);
+        gamma->loops->taxicab(x, count, b, out);
     else
-        gamma->loops->squares(x, b->count, columns, out);
+        gamma->loops->squares(x, count, b, out);
 }
 
 static void stationary_block(const covariance *gamma, const prepared *a, const prepared *b, size_t stride,
                              double *values)
 {
+    const point_columns columns = {b->axis[0], b->axis[1], b->axis[2]};
     const bool contiguous = stride == b->count;
     for (size_t i = 0; i < a->count; i++) {
-        measure(gamma, (const double[3]){a->axis[0][i], a->axis[1][i], a->axis[2][i]}, b,
-                values + i * stride);
+        const double x[3] = {a->axis[0][i], a->axis[1][i], a->axis[2][i]};
+        measure(gamma, x, b->count, columns, values + i * stride);
         if (!contiguous)
             covariance_radial(gamma, b->count, values + i * stride);
     }
     if (contiguous)
         covariance_radial(gamma, a->count * b->count, values);
-    for (size_t i = 0; is_scaled(gamma) && i < a->count; i++)
-        for (size_t j = 0; j < b->count; j++)
-            values[i * stride + j] *= a->sigma[i] * b->sigma[j];
 }
 
-void covariance_block(const covariance *gamma, size_t a_count, const double *a, size_t b_count,
-                      const double *b, double *values)
+void covariance_block_unscaled(const covariance *gamma, size_t a_count, const double *a, size_t b_count,
+                               const double *b, double *values)
 {
     if (!a_count || !b_count)
         return;
@@ -320,26 +314,61 @@ void covariance_block(const covariance *gamma, size_t a_count, const double *a, 
     prepared rows;
     prepared columns;
     for (size_t i = 0; i < a_count; i += CHUNK) {
-        prepare(gamma, a, a_count - i, a + 3 * i, &rows);
+        prepare(gamma, a, chunk_of(a_count - i), a + 3 * i, &rows);
         for (size_t j = 0; j < b_count; j += CHUNK) {
-            prepare(gamma, a, b_count - j, b + 3 * j, &columns);
+            prepare(gamma, a, chunk_of(b_count - j), b + 3 * j, &columns);
             stationary_block(gamma, &rows, &columns, b_count, values + i * b_count + j);
         }
     }
 }
 
+void covariance_block(const covariance *gamma, size_t a_count, const double *a, size_t b_count,
+                      const double *b, double *values)
+{
+    covariance_block_unscaled(gamma, a_count, a, b_count, b, values);
+    if (!gamma->traits.sigma_varies && gamma->sigma == 1.0)
+        return;
+    double rows[CHUNK];
+    double columns[CHUNK];
+    for (size_t top = 0; top < a_count; top += CHUNK) {
+        const size_t height = chunk_of(a_count - top);
+        covariance_sigma(gamma, height, a + 3 * top, rows);
+        for (size_t left = 0; left < b_count; left += CHUNK) {
+            const size_t width = chunk_of(b_count - left);
+            covariance_sigma(gamma, width, b + 3 * left, columns);
+            for (size_t i = 0; i < height; i++)
+                for (size_t j = 0; j < width; j++)
+                    values[(top + i) * b_count + left + j] *= rows[i] * columns[j];
+        }
+    }
+}
+
+void covariance_of_offsets(const covariance *gamma, size_t count, const double *offsets, size_t stride,
+                           double *values)
+{
+    const point_columns columns = {offsets, offsets + stride, offsets + 2 * stride};
+    measure(gamma, (const double[3]){0}, count, columns, values);
+    covariance_radial(gamma, count, values);
+}
+
+void covariance_of_pairs(const covariance *gamma, size_t count, const double *a, const double *b,
+                         double *values)
+{
+    if (!gamma->callback)
+        formula_at_pairs(gamma->formula, count, a, 3, b, values);
+    for (size_t i = 0; gamma->callback && i < count; i++)
+        call_back(gamma, 1, a + 3 * i, 1, b + 3 * i, values + i);
+}
+
 void covariance_variance(const covariance *gamma, size_t count, const double *points, double *values)
 {
-    if (gamma->callback) {
-        for (size_t i = 0; i < count; i++)
-            call_back(gamma, 1, points + 3 * i, 1, points + 3 * i, values + i);
-    } else if (gamma->traits.form == COVARIANCE_GENERAL) {
-        formula_at_pairs(gamma->formula, count, points, 3, points, values);
-    } else {
-        double at_zero = 0.0;
-        covariance_radial(gamma, 1, &at_zero);
-        covariance_sigma(gamma, count, points, values);
-        for (size_t i = 0; i < count; i++)
-            values[i] *= values[i] * at_zero;
+    if (gamma->traits.form == COVARIANCE_GENERAL) {
+        covariance_of_pairs(gamma, count, points, points, values);
+        return;
     }
+    double at_zero = 0.0;
+    covariance_radial(gamma, 1, &at_zero);
+    covariance_sigma(gamma, count, points, values);
+    for (size_t i = 0; i < count; i++)
+        values[i] *= values[i] * at_zero;
 }

@@ -60,6 +60,15 @@ void covariance_variance(const covariance *gamma, size_t count, const double *po
 void covariance_sigma(const covariance *gamma, size_t count, const double *points, double *values);
 /* Radial form only: replaces each squared length, taken after the metric, by rho. */
 void covariance_radial(const covariance *gamma, size_t count, double *squares);
+/* covariance_block() without the factors sigma(a) sigma(b). */
+void covariance_block_unscaled(const covariance *gamma, size_t a_count, const double *a, size_t b_count,
+                               const double *b, double *values);
+/* Radial and separable forms: rho of `count` offsets, taken after the metric and given as [3][stride]. */
+void covariance_of_offsets(const covariance *gamma, size_t count, const double *offsets, size_t stride,
+                           double *values);
+/* General form only: values[i] = Gamma(a + 3 i, b + 3 i). */
+void covariance_of_pairs(const covariance *gamma, size_t count, const double *a, const double *b,
+                         double *values);
 /* What the callback returned when it failed; else 0. */
 int covariance_callback_result(const covariance *gamma);
 

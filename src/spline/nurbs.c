@@ -68,7 +68,7 @@ static void sum_row(const nurbs *spline, const local_basis *basis, size_t start,
     }
 }
 
-void nurbs_evaluate(const nurbs *spline, const double *parameters, double point[3], double tangents[][3])
+double nurbs_evaluate(const nurbs *spline, const double *parameters, double point[3], double tangents[][3])
 {
     local_basis basis[3];
     size_t stride = 1;
@@ -108,4 +108,5 @@ void nurbs_evaluate(const nurbs *spline, const double *parameters, double point[
     for (int d = 0; tangents && d < spline->dimension && d < 3; d++)
         for (int c = 0; c < 3; c++)
             tangents[d][c] = (sums[d + 1][c] - point[c] * sums[d + 1][3]) / sums[0][3];
+    return sums[0][3];
 }

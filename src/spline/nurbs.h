@@ -27,7 +27,8 @@ size_t knots_find_span(const knot_vector *axis, double t);
 /* Functions span - degree to span at t. `slopes` may be NULL. */
 void knots_basis(const knot_vector *axis, size_t span, double t, double *values, double *slopes);
 
-/* The point at `parameters`, and unless `tangents` is NULL its derivative in each direction. */
-void nurbs_evaluate(const nurbs *spline, const double *parameters, double point[3], double tangents[][3]);
+/* The point at `parameters`, and unless `tangents` is NULL its derivative in each direction.
+ * Returns the weight function, the denominator of the rational basis. */
+double nurbs_evaluate(const nurbs *spline, const double *parameters, double point[3], double tangents[][3]);
 
 #endif
