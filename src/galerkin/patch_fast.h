@@ -1,0 +1,19 @@
+/* A = M K M^T for a stationary kernel, applied in time and memory about proportional to the Gauss points. */
+#ifndef CADKL_GALERKIN_PATCH_FAST_H
+#define CADKL_GALERKIN_PATCH_FAST_H
+
+#include "galerkin/patch_points.h"
+
+typedef struct patch_fast patch_fast;
+
+/* Eigenvalues of rho are off by about `negligible` at most (estimated). `width` is the most vectors that
+ * will be applied at once. Destroy *out after a failure too. */
+cadkl_status patch_fast_create(const cadkl_context *context, const patch_points *points, double negligible,
+                               size_t width, patch_fast **out, cadkl_error *err);
+void patch_fast_destroy(patch_fast *fast);
+
+/* out = A in, for blocks of `width` vectors. */
+cadkl_status patch_fast_apply(const patch_fast *fast, size_t width, const double *in, double *out,
+                              cadkl_error *err);
+
+#endif
