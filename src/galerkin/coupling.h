@@ -5,6 +5,9 @@
 
 #include <stddef.h>
 
+/* Terms below this share of the kernel's peak are rounding noise. */
+static const double COUPLING_ROUNDING = 2e-15;
+
 typedef struct coupling {
     const double *matrix; /* T = S matrix S, where S is the diagonal matrix of `signs` (NULL: the identity) */
     size_t stride;

@@ -87,7 +87,8 @@ cadkl_status far_field_create(const cadkl_context *context, const covariance *ga
     covariance_radial(gamma, 1, &peak);
     double thresholds[TREE_MAX_LEVELS] = {0};
     for (int l = 0; l <= level; l++)
-        thresholds[l] = fmax(negligible / far_field_cell_measure(tree, l, leaf_measure), 2e-15 * fabs(peak));
+        thresholds[l] =
+            fmax(negligible / far_field_cell_measure(tree, l, leaf_measure), COUPLING_ROUNDING * fabs(peak));
     cadkl_status status = choose_degrees(context, field, gamma, thresholds, err);
     for (int l = field->top; status == CADKL_OK && l <= level; l++)
         if (field->levels[l].degree >= 0)

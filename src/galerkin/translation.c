@@ -82,7 +82,7 @@ translation_table *translation_create(const covariance *gamma, const grid *layou
         return NULL;
     const int nodes = 2 * degree + 2 > MIN_NODES ? 2 * degree + 2 : MIN_NODES;
     /* The two highest coefficients overstate the error of the rule, which is exact to twice their degree. */
-    cube_rule_init(&table->rule, gamma, layout, nodes, fmax(negligible, 2e-15));
+    cube_rule_init(&table->rule, gamma, layout, nodes, fmax(negligible, COUPLING_ROUNDING));
     table->degree = degree;
     table->negligible = negligible;
     size_t count = 1;

@@ -1,0 +1,135 @@
+#include "field/adapt.h"
+
+#include "base/context.h"
+#include "base/error.h"
+#include "field/plan.h"
+
+enum { MAX_ROUNDS = 16, MAX_STALLS = 3, FIRST_GUESS_OF_MODES = 30 };
+
+/* No refinement gets below the errors of the model and of rounding. */
+static double reachable(double tolerance, const error_budget *errors)
+{
+    return fmax(tolerance, 2.0 * (errors->geometry + errors->rounding));
+}
+
+/* Modes can be missing because the couplings were too crude to show them. */
+static bool is_complete(const problem *task, const round_plan *plan, const expansion *result)
+{
+    if (task->options->capture > 0.0)
+        return !result->short_of_share;
+    return result->count == plan->count ||
+           (plan->smallest > 0.0 &&
+            plan->tolerance * plan->smallest < SIGNIFICANT_EIGENVALUE * result->eigenvalues[0]);
+}
+
+/* Backs off towards the last plan while memory is short; *shortage then says what the full step would need.
+ */
+static cadkl_status solve_affordable(const problem *task, const round_plan *last, const expansion *best,
+                                     round_plan *plan, expansion *out, cadkl_error *shortage,
+                                     cadkl_error *err)
+{
+    cadkl_error fault;
+    for (;;) {
+        const cadkl_status status = round_solve(task, plan, best, out, &fault);
+        if (status != CADKL_OK)
+            arena_release(&out->memory);
+        if (status != CADKL_ERR_MEMORY)
+            return status == CADKL_OK ? status : FAIL(err, status, "%s", fault.message);
+        if (!shortage->message[0])
+            *shortage = fault;
+        if (!is_complete(task, last, best) || !plan_between(task, last, plan, plan))
+            return FAIL(err, status, "%s", shortage->message);
+    }
+}
+
+static void explain_shortfall(const problem *task, const expansion *result, const cadkl_error *shortage)
+{
+    const error_budget *errors = &result->errors;
+    const char *reason = "refining no longer lowers it, as happens when the covariance or sigma has a jump";
+    if (shortage->message[0])
+        reason = shortage->message;
+    else if (errors->rounding > 0.2 * errors->total)
+        reason = "rounding allows no better for an eigenvalue so far below the first; ask for fewer modes";
+    else if (errors->geometry > 0.2 * errors->total)
+        reason = "the model's own precision (its digits, gaps or folds) allows no better";
+    context_warn(task->context, "the estimated error is %.2g, above the tolerance %.2g: %s", errors->total,
+                 task->options->tolerance, reason);
+}
+
+cadkl_status adapt_solve(const problem *task, expansion *out, cadkl_error *err)
+{
+    const cadkl_options *options = task->options;
+    const error_budget known = {.geometry = task->flaw};
+    round_plan plan = plan_first(task, options->capture > 0.0 ? FIRST_GUESS_OF_MODES : options->modes,
+                                 reachable(options->tolerance, &known));
+    PROPAGATE(round_solve(task, &plan, NULL, out, err));
+    cadkl_error shortage = {""};
+    double lowest = out->errors.total;
+    for (int round = 1, stalls = 0; round < MAX_ROUNDS; round++) {
+        const bool complete = is_complete(task, &plan, out);
+        round_plan last = plan;
+        last.tolerance = reachable(options->tolerance, &out->errors);
+        if (complete && (out->errors.total <= last.tolerance || shortage.message[0] || stalls == MAX_STALLS))
+            break;
+        plan = plan_next(task, &last, out);
+        last.smallest = plan.smallest =
+            complete ? plan.smallest : fmin(plan.smallest, out->eigenvalues[out->count - 1]);
+        expansion next;
+        const cadkl_status status = solve_affordable(task, &last, out, &plan, &next, &shortage, err);
+        if (status == CADKL_ERR_MEMORY && is_complete(task, &last, out))
+            break;
+        PROPAGATE(status);
+        stalls = complete && next.errors.total > 0.7 * lowest && next.errors.total < 0.1 ? stalls + 1 : 0;
+        lowest = complete ? fmin(lowest, next.errors.total) : next.errors.total;
+        arena_release(&out->memory);
+        *out = next;
+    }
+    if (out->short_of_share)
+        return FAIL(err, CADKL_ERR_CONVERGENCE,
+                    "no number of modes was found that keeps the share %g; ask for less", options->capture);
+    if (!(out->errors.total <= options->tolerance))
+        explain_shortfall(task, out, &shortage);
+    return CADKL_OK;
+}
+
+static cadkl_status fixed_plan(const problem *task, round_plan *out, cadkl_error *err)
+{
+    const cadkl_options *options = task->options;
+    const frame *fitted = &task->fitted;
+    if (options->gauss)
+        return FAIL(err, CADKL_ERR_ARGUMENT,
+                    "--gauss is the plain rule on untrimmed spline patches, and this domain of %s is "
+                    "trimmed; leave it out",
+                    task->region->model->path);
+    const int degree = options->degree_count ? options->degree[0] : 3;
+    if (options->degree_count > 1 || degree > PLAN_MAX_DEGREE)
+        return FAIL(err, CADKL_ERR_ARGUMENT,
+                    "a trimmed domain takes one degree for all directions, of at most %d", PLAN_MAX_DEGREE);
+    if (options->subdivide_count > 1 && options->subdivide_count != fitted->rank)
+        return FAIL(err, CADKL_ERR_ARGUMENT,
+                    "the box around this trimmed domain has %d axes, so give --subdivide one count or %d, "
+                    "longest axis first",
+                    fitted->rank, fitted->rank);
+    const int32_t extent[3] = {options->subdivide[0], options->subdivide[1], options->subdivide[2]};
+    const grid trial =
+        options->subdivide_count > 1
+            ? frame_grid(fitted, extent)
+            : frame_grid_of_size(fitted, fitted->span[0] / (options->subdivide_count ? extent[0] : 1));
+    *out = plan_fixed(task, options->capture > 0.0 ? SIZE_MAX / 4 : options->modes, options->tolerance,
+                      degree, &trial);
+    return CADKL_OK;
+}
+
+cadkl_status adapt_solve_fixed(const problem *task, expansion *out, cadkl_error *err)
+{
+    round_plan plan;
+    *out = (expansion){0};
+    PROPAGATE(fixed_plan(task, &plan, err));
+    PROPAGATE(round_solve(task, &plan, NULL, out, err));
+    if (out->short_of_share || (task->options->capture == 0.0 && out->unknowns < plan.count))
+        return FAIL(err, CADKL_ERR_ARGUMENT,
+                    "this space has %zu unknowns, too few for the modes asked for; raise --subdivide or "
+                    "--degree, or ask for fewer",
+                    out->unknowns);
+    return CADKL_OK;
+}

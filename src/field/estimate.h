@@ -1,0 +1,17 @@
+/* The error of the eigenvalues of one discretisation, estimated from cruder ones inside it. */
+#ifndef CADKL_FIELD_ESTIMATE_H
+#define CADKL_FIELD_ESTIMATE_H
+
+#include "eigen/eigen.h"
+#include "field/expansion.h"
+#include "galerkin/cell_operator.h"
+
+/* Sets the errors and the quadrature rate of `result`, whose count is set. `dropped` is the size of the terms
+ * left out of the couplings, as an eigenvalue. It leaves `op` assembled more crudely. */
+cadkl_status estimate_errors(const problem *task, cell_operator *op, const eigen_pairs *pairs, double dropped,
+                             expansion *result, cadkl_error *err);
+
+/* The order at which the quadrature error falls with the finest cells' size, at the least. */
+double estimate_least_rate(const problem *task, int source_degree);
+
+#endif

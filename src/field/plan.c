@@ -1,0 +1,170 @@
+#include "field/plan.h"
+
+#include "field/estimate.h"
+
+/* The space and the quadrature each aim at this share of the tolerance. */
+static const double AIM = 0.3;
+/* Cells are shrunk by up to this factor where that saves a level of halving. */
+static const double SLACK = 0.75;
+/* Keeps the indices of the finest cells within 32 bits, with room for the levels above. */
+static const double MAX_FINEST_EXTENT = 1 << 28;
+
+static int choose_degree(const frame *fitted, double tolerance)
+{
+    if (fitted->rank == 1)
+        return PLAN_MAX_DEGREE;
+    const int degree = 4 + (tolerance < 3e-5) + (tolerance < 3e-8);
+    return fitted->rank == 2 ? degree + 2 : degree;
+}
+
+/* A smooth kernel gains from a higher degree; at a kink only smaller cells help. */
+static int choose_source_degree(const problem *task, int degree, double tolerance)
+{
+    const double roughness = covariance_traits_of(task->gamma)->roughness;
+    if (isinf(roughness) || roughness >= 3.0)
+        return degree + 1 + (tolerance < 3e-6 && isinf(roughness));
+    return task->fitted.dimension < task->fitted.rank && degree > 4 ? 4 : degree;
+}
+
+/* The wavenumber at which the space's error is on target, times half a cell. The Legendre coefficient of
+ * degree n of cos(kappa s) is about kappa^n / (2n - 1)!!; waves across a cell's diagonal have larger ones. */
+static double resolved_phase(int dimension, int degree, double tolerance)
+{
+    double double_factorial = 1.0;
+    for (int n = 1; n <= degree; n++)
+        double_factorial *= 2 * n + 1;
+    const double excess = 10.0 * dimension * dimension;
+    return pow(double_factorial * sqrt((2 * degree + 3) * AIM * tolerance / excess), 1.0 / (degree + 1));
+}
+
+static double last_wavenumber(const problem *task, size_t count)
+{
+    const double wavenumber = frame_wavenumber(&task->fitted, (double)count + 1.0);
+    return task->oscillates ? fmax(wavenumber, 1.0) : wavenumber;
+}
+
+/* Sets the depth at which the finest cells are no larger than `finest`. */
+static void reach_finest(const problem *task, double finest, bool may_shrink, round_plan *plan)
+{
+    const double size = grid_largest_size(&plan->trial);
+    const double most = floor(log2(MAX_FINEST_EXTENT / plan->trial.extent[0]));
+    plan->depth = (int)fmax(fmin(ceil(log2(size / finest) - 0.02), most), 1.0);
+    const double smaller = ldexp(finest, plan->depth - 1);
+    if (!may_shrink || plan->depth == 1 || smaller < SLACK * size || smaller >= size)
+        return;
+    const grid shrunk = frame_grid_of_size(&task->fitted, smaller);
+    if (grid_largest_size(&shrunk) <= 1.03 * smaller) {
+        plan->trial = shrunk;
+        plan->depth--;
+    }
+}
+
+/* Polynomials of degree q resolve wavenumbers up to about 2q / size. A kink of order a has the share
+ * (k / that)^(d + a) of its eigenvalue at k beyond. A full-dimensional domain loses less, at its boundary
+ * alone. */
+static double expected_finest(const problem *task, const round_plan *plan)
+{
+    const covariance_traits *traits = covariance_traits_of(task->gamma);
+    const double feature = traits->feature > 0.0 ? 1.0 / traits->feature : 0.0;
+    const double wavenumber = hypot(last_wavenumber(task, plan->count), feature);
+    const bool full = task->fitted.dimension == task->fitted.rank && traits->form != COVARIANCE_GENERAL;
+    const double rate =
+        fmin(task->fitted.dimension + fmin(traits->roughness, 9.0) + full, plan->source_degree + 1.0);
+    /* The first round is cheap rather than sure: its errors say what is needed. */
+    const double tolerance = fmax(plan->tolerance, 1e-4);
+    return 2.0 * plan->source_degree / wavenumber * pow(2.0 * AIM * tolerance, 1.0 / rate);
+}
+
+round_plan plan_fixed(const problem *task, size_t count, double tolerance, int degree, const grid *trial)
+{
+    round_plan plan = {.trial = *trial, .degree = degree, .tolerance = tolerance, .count = count};
+    plan.source_degree = choose_source_degree(task, degree, tolerance);
+    plan.source_degree = plan.source_degree < 3 ? 3 : plan.source_degree;
+    reach_finest(task, expected_finest(task, &plan), false, &plan);
+    return plan;
+}
+
+round_plan plan_first(const problem *task, size_t count, double tolerance)
+{
+    const frame *fitted = &task->fitted;
+    const int degree = choose_degree(fitted, tolerance);
+    const double size =
+        2.0 * resolved_phase(fitted->dimension, degree, tolerance) / last_wavenumber(task, count);
+    const grid trial = frame_grid_of_size(fitted, fmin(size, 0.5 * fitted->span[0]));
+    round_plan plan = plan_fixed(task, count, tolerance, degree, &trial);
+    return plan;
+}
+
+/* The variance that n modes miss falls like n^(-a / d) for a kink of order a. */
+static size_t modes_for_share(const problem *task, const expansion *result)
+{
+    const double last = result->eigenvalues[result->count - 1];
+    double kept = 0.0;
+    for (size_t m = 0; m < result->count; m++)
+        kept += result->eigenvalues[m];
+    const double missed = result->total_variance - kept;
+    const double allowed = (1.0 - task->options->capture) * result->total_variance;
+    const double exponent =
+        fmax((double)result->count * last / missed,
+             fmin(covariance_traits_of(task->gamma)->roughness, 2.0) / task->fitted.dimension);
+    const double count = (double)result->count;
+    return (size_t)fmin(
+        1.05 * fmax(count * pow(missed / allowed, 1.0 / exponent), count + (missed - allowed) / last) + 2.0,
+        1e9);
+}
+
+round_plan plan_next(const problem *task, const round_plan *last, const expansion *result)
+{
+    const error_budget *errors = &result->errors;
+    const double aim = AIM * last->tolerance;
+    round_plan plan = *last;
+    const double size = grid_largest_size(&last->trial);
+    plan.smallest = result->eigenvalues[result->count - 1];
+    double growth = 1.0;
+    if (task->options->capture > 0.0) {
+        plan.count = result->short_of_share ? modes_for_share(task, result) : result->count;
+        growth = fmax(1.0, last_wavenumber(task, plan.count) / last_wavenumber(task, result->count));
+        plan.smallest /= pow(growth, task->fitted.dimension + 1.0);
+    } else if (result->count < plan.count) {
+        plan.smallest = SIGNIFICANT_EIGENVALUE * result->eigenvalues[0];
+    }
+    /* A kink off the diagonal, or an oscillation, needs smaller cells for its couplings. */
+    const bool uncoupled =
+        last->smallest > 0.0 && last->smallest < 1.5 * plan.smallest && errors->compression > aim;
+    double factor = fmin(1.0, pow(0.7 * aim / errors->space, 1.0 / (2.0 * last->degree)));
+    factor = errors->space > aim ? fmin(fmax(factor, 0.35), 0.88) : 1.0;
+    factor = fmin(factor, uncoupled ? 0.7 : 1.0);
+    if (result->short_of_share)
+        factor = fmin(fmax(factor / growth,
+                           2.0 * resolved_phase(task->fitted.dimension, last->degree, last->tolerance) /
+                               last_wavenumber(task, plan.count) / size),
+                      0.88);
+    for (double wanted = factor * size; factor < 1.0 && grid_largest_size(&plan.trial) > 1.02 * factor * size;
+         wanted *= 0.97)
+        plan.trial = frame_grid_of_size(&task->fitted, wanted);
+
+    const double finest_factor =
+        pow(0.85 * aim / (errors->quadrature + 1e-300), 1.0 / result->quadrature_rate) / growth;
+    const double least_factor = task->fitted.dimension == 1 ? 1.0 / 512.0 : 1.0 / 16.0;
+    reach_finest(task,
+                 ldexp(size, -last->depth) *
+                     fmax(fmin(finest_factor, errors->quadrature > aim ? 0.9 : 1.0), least_factor),
+                 true, &plan);
+    return plan;
+}
+
+bool plan_between(const problem *task, const round_plan *coarse, const round_plan *fine, round_plan *out)
+{
+    const double coarse_size = grid_largest_size(&coarse->trial);
+    const double fine_size = grid_largest_size(&fine->trial);
+    const double coarse_finest = ldexp(coarse_size, -coarse->depth);
+    const double fine_finest = ldexp(fine_size, -fine->depth);
+    round_plan plan = *fine;
+    plan.trial = frame_grid_of_size(&task->fitted, sqrt(coarse_size * fine_size));
+    reach_finest(task, sqrt(2.0 * coarse_finest * fine_finest), true, &plan);
+    *out = plan;
+    const double size = grid_largest_size(&plan.trial);
+    const double finest = ldexp(size, -plan.depth);
+    return (size < 0.9 * coarse_size || finest < 0.8 * coarse_finest) &&
+           (size > 1.01 * fine_size || finest > 1.01 * fine_finest);
+}

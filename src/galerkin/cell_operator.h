@@ -1,0 +1,46 @@
+/* The covariance operator in a cell space: stored blocks near the diagonal, and the far field beyond. */
+#ifndef CADKL_GALERKIN_CELL_OPERATOR_H
+#define CADKL_GALERKIN_CELL_OPERATOR_H
+
+#include "galerkin/far_field.h"
+#include "galerkin/near_field.h"
+
+typedef struct cell_operator {
+    arena memory;
+    const cadkl_context *context;
+    const cell_space *space;
+    cell_sigma sigma;
+    coupler *couplings;
+    int source_degree;
+    int cut;
+    near_field near;
+    far_field *far;        /* NULL where all cells are near */
+    size_t far_terms;      /* 0 where the far field adds nothing */
+    double *far_sources;   /* [unknown's cell][far term][unknown], about the cell's ancestor on the cut */
+    double *trial_sources; /* likewise, with the space's terms, about the cell itself */
+} cell_operator;
+
+/* `negligible` is an error of the eigenvalues of the kernel without sigma. `reserved` bytes are kept free for
+ * the caller. Release `out` after a failure too. */
+cadkl_status cell_operator_create(const cadkl_context *context, const covariance *gamma,
+                                  const cell_space *space, int source_degree, double negligible,
+                                  double reserved, cell_operator *out, cadkl_error *err);
+void cell_operator_release(cell_operator *op);
+
+/* Integrates down to `coarsening` levels above the finest. It may be called again, to compare. */
+cadkl_status cell_operator_assemble(cell_operator *op, int coarsening, cadkl_error *err);
+
+/* As a block_operator of eigen/eigen.h; `self` is the operator. */
+cadkl_status cell_operator_apply(void *self, size_t width, const double *in, double *out, cadkl_error *err);
+
+/* The integral of Gamma(x, y) in(y), roughly, as a polynomial in all of each trial cell, off the domain too.
+ * `out` is [cell][term of the space][width]. */
+cadkl_status cell_operator_potential(cell_operator *op, size_t width, const double *in, double *out,
+                                     cadkl_error *err);
+
+/* How many times `negligible` the worst dropped terms are, and at least 1. */
+double cell_operator_excess(const cell_operator *op);
+
+extern const char CELL_WAYS_OUT[];
+
+#endif
