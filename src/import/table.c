@@ -257,7 +257,7 @@ cadkl_status table_open(const char *path, const char *text, table *out, cadkl_er
 {
     *out = (table){.path = path, .text = text};
     evidence best = {0};
-    char chosen = ';';
+    char chosen = ',';
     for (const char *candidate = ";\t|, "; *candidate; candidate++) {
         evidence found;
         out->delimiter = *candidate;
