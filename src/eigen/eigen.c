@@ -15,6 +15,9 @@
 
 enum { MIN_BLOCK = 16, MIN_DEPTH = 3, MAX_RESTARTS = 100, DENSE_BATCH = 256 };
 
+/* With more, a look at the Ritz pairs that comes too early costs more than one that comes late. */
+enum { MANY_PAIRS = 400 };
+
 /* Below this, reading what the machine has left costs more than it is worth. */
 static const double UNCHECKED_BYTES = 8e6;
 
@@ -241,7 +244,7 @@ static cadkl_status iterate(attempt *run, bool *again, cadkl_error *err)
 {
     const krylov *space = &run->space;
     const size_t block = space->block;
-    size_t vectors = 3 * run->sizes.count / 2 + MIN_DEPTH * block;
+    size_t vectors = (run->sizes.count > MANY_PAIRS ? 4 : 3) * run->sizes.count / 2 + MIN_DEPTH * block;
     for (;;) {
         PROPAGATE(make_room(run, err));
         PROPAGATE(advance(run, vectors, err));

@@ -243,10 +243,13 @@ cadkl_status krylov_surrender(krylov *space, double **vectors, cadkl_error *err)
 {
     const size_t entries = space->count * space->matrix->size;
     arena_release(&space->memory);
-    (void)resize(&space->basis, entries);
-    *vectors = malloc((entries + 1) * sizeof **vectors);
-    if (!*vectors)
+    /* Memory that is already in use is much cheaper than fresh pages. */
+    if (!resize(&space->basis, 2 * entries))
         return FAIL_MEMORY(err);
-    tall_transpose(space->count, space->matrix->size, space->basis, *vectors);
+    tall_transpose(space->count, space->matrix->size, space->basis, space->basis + entries);
+    memcpy(space->basis, space->basis + entries, entries * sizeof *space->basis);
+    (void)resize(&space->basis, entries);
+    *vectors = space->basis;
+    space->basis = NULL;
     return CADKL_OK;
 }

@@ -1,7 +1,9 @@
 #include "eigen/tall.h"
 
 #include "base/context.h"
+#include "base/dense.h"
 #include "base/error.h"
+#include "base/machine.h"
 #include "base/memory.h"
 #include "eigen/direct.h"
 
@@ -9,7 +11,66 @@
 #include <omp.h>
 #include <string.h>
 
-enum { STRETCH = 768, TILE = 16 };
+enum { STRETCH = 768, TILE = 16, PANEL = 120, DEPTH = 96, PANEL_COLUMNS = 128 };
+
+/* Copies rows that lie far apart next to each other. */
+static void pack(size_t rows, size_t length, const double *in, size_t stride, double *out)
+{
+    for (size_t i = 0; i < rows; i++)
+        memcpy(out + i * length, in + i * stride, length * sizeof *out);
+}
+
+static size_t at_most(size_t count, size_t limit)
+{
+    return count < limit ? count : limit;
+}
+
+/* dense_add() in pieces that fit the cache. The factor that is a basis gets packed. */
+static void multiply_in_pieces(const dense_product *whole)
+{
+    _Alignas(64) double packed[DEPTH * PANEL_COLUMNS];
+    const bool wide = whole->a_inner == 1 && whole->columns > PANEL_COLUMNS;
+    const size_t depth = whole->a_inner == 1 && !wide ? 4 * DEPTH : DEPTH;
+    const size_t length = wide ? whole->columns : whole->rows;
+    const size_t step = wide ? PANEL_COLUMNS : PANEL;
+    for (size_t k = 0; k < whole->inner; k += depth)
+        for (size_t first = 0; first < length; first += step) {
+            dense_product part = *whole;
+            part.inner = at_most(whole->inner - k, depth);
+            part.a += k * whole->a_inner;
+            part.b += k * whole->b_row;
+            if (wide) {
+                part.columns = part.b_row = at_most(length - first, step);
+                part.c += first;
+                pack(part.inner, part.columns, part.b + first, whole->b_row, packed);
+                part.b = packed;
+            } else {
+                part.rows = at_most(length - first, step);
+                part.a += first * whole->a_row;
+                part.c += first * whole->c_row;
+            }
+            if (part.a_inner > PANEL) {
+                pack(part.inner, part.rows, part.a, part.a_inner, packed);
+                part.a = packed;
+                part.a_inner = part.rows;
+            }
+            dense_add(&part);
+        }
+}
+
+/* At these shapes our AVX-512 product beats that of OpenBLAS. One of A's two strides is 1. */
+static void multiply(dense_product product)
+{
+    if (machine_simd() == SIMD_AVX512) {
+        multiply_in_pieces(&product);
+        return;
+    }
+    const bool by_rows = product.a_inner == 1 && product.a_row >= product.inner;
+    cblas_dgemm(CblasRowMajor, by_rows ? CblasNoTrans : CblasTrans, CblasNoTrans, (int)product.rows,
+                (int)product.columns, (int)product.inner, 1.0, product.a,
+                (int)(by_rows ? product.a_row : product.a_inner), product.b, (int)product.b_row, 1.0,
+                product.c, (int)product.c_row);
+}
 
 /* Equal stretches, the same number for each thread. */
 typedef struct division {
@@ -40,20 +101,15 @@ static cadkl_status conclude(const cadkl_context *context, const division *plan,
     return failed ? FAIL_MEMORY(err) : context_check(context, err);
 }
 
-static int rows_of(const division *plan, tall a, size_t stretch)
+static size_t rows_of(const division *plan, tall a, size_t stretch)
 {
     const size_t left = a.size - stretch * plan->length;
-    return (int)(left < plan->length ? left : plan->length);
+    return at_most(left, plan->length);
 }
 
 static double *start_of(const division *plan, tall a, size_t stretch)
 {
     return a.values + stretch * plan->length * (a.is_basis ? 1 : a.width);
-}
-
-static int stride_of(tall a)
-{
-    return (int)(a.is_basis ? a.size : a.width);
 }
 
 cadkl_status tall_inner(const cadkl_context *context, tall a, tall b, double *out, cadkl_error *err)
@@ -69,10 +125,10 @@ cadkl_status tall_inner(const cadkl_context *context, tall a, tall b, double *ou
     for (size_t s = 0; s < plan.count; s++) {
         const int thread = omp_get_thread_num();
         if (!context_cancelled(context))
-            cblas_dgemm(CblasRowMajor, a.is_basis ? CblasNoTrans : CblasTrans, CblasNoTrans, (int)a.width,
-                        (int)b.width, rows_of(&plan, a, s), 1.0, start_of(&plan, a, s), stride_of(a),
-                        start_of(&plan, b, s), (int)b.width, 1.0,
-                        thread ? shares + (size_t)(thread - 1) * entries : out, (int)b.width);
+            multiply((dense_product){a.width, b.width, rows_of(&plan, a, s), start_of(&plan, a, s),
+                                     a.is_basis ? a.size : 1, a.is_basis ? 1 : a.width, start_of(&plan, b, s),
+                                     b.width, thread ? shares + (size_t)(thread - 1) * entries : out, b.width,
+                                     NULL});
     }
     for (int thread = 1; thread < plan.threads; thread++)
         for (size_t k = 0; k < entries; k++)
@@ -84,28 +140,35 @@ cadkl_status tall_add(const cadkl_context *context, double factor, tall a, const
                       cadkl_error *err)
 {
     const division plan = divide(a, b.width);
+    arena scratch = {0};
+    double *scaled = ARENA_NEW(&scratch, double, a.width *b.width);
+    if (!scaled)
+        return conclude(context, &plan, &scratch, err);
+    for (size_t k = 0; k < a.width * b.width; k++)
+        scaled[k] = factor * weights[k];
 #pragma omp parallel for num_threads(plan.threads) schedule(dynamic)
     for (size_t s = 0; s < plan.count; s++)
         if (!context_cancelled(context))
-            cblas_dgemm(CblasRowMajor, a.is_basis ? CblasTrans : CblasNoTrans, CblasNoTrans,
-                        rows_of(&plan, a, s), (int)b.width, (int)a.width, factor, start_of(&plan, a, s),
-                        stride_of(a), weights, (int)b.width, 1.0, start_of(&plan, b, s), (int)b.width);
-    return conclude(context, &plan, &(arena){0}, err);
+            multiply((dense_product){rows_of(&plan, a, s), b.width, a.width, start_of(&plan, a, s),
+                                     a.is_basis ? 1 : a.width, a.is_basis ? a.size : 1, scaled, b.width,
+                                     start_of(&plan, b, s), b.width, NULL});
+    return conclude(context, &plan, &scratch, err);
 }
 
-static void rotate_stretch(tall a, double *start, int length, size_t count, const double *rows,
+/* `rows` comes transposed for a block. */
+static void rotate_stretch(tall a, double *start, size_t length, size_t count, const double *rows,
                            double *result)
 {
-    const int width = (int)a.width;
+    memset(result, 0, count * length * sizeof *result);
     if (a.is_basis) {
-        cblas_dgemm(CblasRowMajor, CblasNoTrans, CblasNoTrans, (int)count, length, width, 1.0, rows, width,
-                    start, stride_of(a), 0.0, result, length);
+        multiply(
+            (dense_product){count, length, a.width, rows, a.width, 1, start, a.size, result, length, NULL});
         for (size_t j = 0; j < count; j++)
-            memcpy(start + j * a.size, result + j * (size_t)length, (size_t)length * sizeof *result);
+            memcpy(start + j * a.size, result + j * length, length * sizeof *result);
     } else {
-        cblas_dgemm(CblasRowMajor, CblasNoTrans, CblasTrans, length, (int)count, width, 1.0, start, width,
-                    rows, width, 0.0, result, (int)count);
-        for (size_t i = 0; i < (size_t)length; i++)
+        multiply(
+            (dense_product){length, count, a.width, start, a.width, 1, rows, count, result, count, NULL});
+        for (size_t i = 0; i < length; i++)
             memcpy(start + i * a.width, result + i * count, count * sizeof *result);
     }
 }
@@ -116,12 +179,15 @@ cadkl_status tall_rotate(const cadkl_context *context, tall a, size_t count, con
     const division plan = divide(a, count);
     arena scratch = {0};
     double *results = ARENA_NEW(&scratch, double, count *plan.length *(size_t)plan.threads);
-    if (!results || !count)
+    double *columns = ARENA_NEW(&scratch, double, a.is_basis ? 0 : count *a.width);
+    if (!results || !columns || !count)
         return conclude(context, &plan, &scratch, err);
+    if (!a.is_basis)
+        dense_transpose(count, a.width, rows, columns);
 #pragma omp parallel for num_threads(plan.threads) schedule(dynamic)
     for (size_t s = 0; s < plan.count; s++)
         if (!context_cancelled(context))
-            rotate_stretch(a, start_of(&plan, a, s), rows_of(&plan, a, s), count, rows,
+            rotate_stretch(a, start_of(&plan, a, s), rows_of(&plan, a, s), count, a.is_basis ? rows : columns,
                            results + (size_t)omp_get_thread_num() * count * plan.length);
     return conclude(context, &plan, &scratch, err);
 }

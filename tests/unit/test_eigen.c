@@ -35,8 +35,9 @@ static cadkl_status apply_known(void *self, size_t width, const double *in, doub
     matrix->applied += width;
     memcpy(out, in, matrix->size * width * sizeof *out);
     reflect(matrix->size, width, out);
-    for (size_t k = 0; width && k < matrix->size * width; k++)
-        out[k] *= matrix->values[k / width];
+    for (size_t i = 0; i < matrix->size; i++)
+        for (size_t j = 0; j < width; j++)
+            out[i * width + j] *= matrix->values[i];
     reflect(matrix->size, width, out);
     return CADKL_OK;
 }
