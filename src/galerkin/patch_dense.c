@@ -125,12 +125,6 @@ cadkl_status patch_dense_assemble(const cadkl_context *context, const patch_poin
                                   double **out, cadkl_error *err)
 {
     const patch_rule *rule = &points->rule;
-    const bool general = covariance_traits_of(points->gamma)->form == COVARIANCE_GENERAL;
-    PROPAGATE(context_require_memory(
-        context, patch_dense_bytes(rule), "the covariance matrix",
-        general ? "lower --subdivide or --degree, or use a built-in kernel, which needs no such matrix"
-                : PATCH_WAYS_OUT,
-        err));
     arena scratch = {0};
     *out = ARENA_NEW(pool, double, rule->space->unknowns * rule->space->unknowns);
     tile_data *tiles = tile_data_allocate(&rule->tiles, rule->tiles.count, &scratch);

@@ -6,7 +6,7 @@
 
 double patch_dense_bytes(const patch_rule *rule);
 
-/* *out is [unknowns][unknowns], from `pool`. */
+/* The caller checks for patch_dense_bytes(). *out is [unknowns][unknowns], from `pool`. */
 cadkl_status patch_dense_assemble(const cadkl_context *context, const patch_points *points, arena *pool,
                                   double **out, cadkl_error *err);
 

@@ -25,6 +25,11 @@ struct patch_fast {
     double *loads;                /* [TILES_AT_ONCE, or the threads][unknowns of a tile][width] */
 };
 
+double patch_fast_bytes(const patch_rule *rule, size_t width)
+{
+    return (double)rule->point_count * (32.0 * (double)width + 100.0);
+}
+
 cadkl_status patch_fast_create(const cadkl_context *context, const patch_points *points, double negligible,
                                size_t width, patch_fast **out, cadkl_error *err)
 {
@@ -36,8 +41,8 @@ cadkl_status patch_fast_create(const cadkl_context *context, const patch_points 
     const tile_list *tiles = &points->rule.tiles;
     const size_t count = points->rule.point_count;
     const size_t threads = (size_t)omp_get_max_threads();
-    PROPAGATE(context_require_memory(context, (double)count * (16.0 * (double)width + 200.0),
-                                     "the fast operator", PATCH_WAYS_OUT, err));
+    PROPAGATE(context_require_memory(context, patch_fast_bytes(&points->rule, width), "the fast operator",
+                                     PATCH_WAYS_OUT, err));
     fast->rows = ARENA_NEW(&fast->memory, size_t, count);
     fast->sources = ARENA_NEW(&fast->memory, double, count *width);
     fast->potentials = ARENA_NEW(&fast->memory, double, count *width);

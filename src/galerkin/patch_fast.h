@@ -6,6 +6,9 @@
 
 typedef struct patch_fast patch_fast;
 
+/* About what it takes for `width` vectors at once. */
+double patch_fast_bytes(const patch_rule *rule, size_t width);
+
 /* Eigenvalues of rho are off by about `negligible` at most (estimated). `width` is the most vectors that
  * will be applied at once. Destroy *out after a failure too. */
 cadkl_status patch_fast_create(const cadkl_context *context, const patch_points *points, double negligible,

@@ -6,7 +6,7 @@
 #include <stdlib.h>
 
 /* Slivers, as near a pole, would otherwise be paired with a number of cells that grows with the mesh. */
-enum { MAX_STEPS = 24 };
+static const double MAX_STEPS[] = {0.0, 16.0, 4.0}; /* by dimension */
 
 cell_lengths patch_cell_lengths(const patch_points *points, const patch_tile *cell)
 {
@@ -64,9 +64,9 @@ static bool pair_within_patch(const patch_points *points, const tile_list *cells
         const long at = (long)tile->low[d] / points->rule.gauss[d];
         const long left = (long)axis[d].cell_count - 1 - at;
         const double across = fmax(lengths.along[(d + 1) % 3], lengths.along[(d + 2) % 3]);
-        const long steps = isinf(wanted.reach)
-                               ? at + left
-                               : 1 + (long)fmin(MAX_STEPS, wanted.reach * across / lengths.along[d]);
+        const long steps = isinf(wanted.reach) ? at + left
+                                               : 1 + (long)fmin(MAX_STEPS[points->rule.space->dimension - 1],
+                                                                wanted.reach * across / lengths.along[d]);
         low[d] = -(steps < at ? steps : at);
         high[d] = steps < left ? steps : left;
     }

@@ -8,31 +8,31 @@
 #include <omp.h>
 #include <string.h>
 
-enum { CHUNK = 4096, HALVINGS = 30 };
+enum { CHUNK = 4096, PROBE_STEPS = 30 };
 
 /* A rule with fewer points than this costs nothing, so it gets more than it needs. */
 static const double FEW_POINTS = 2500.0;
 
 /* The shortest distance along a parameter line from `share` of the way through the patch at which the
- * correlation is below 1 / e. */
+ * correlation is below 1 / e of its value close by (a nugget does not count). */
 static double probe_feature(const covariance *gamma, const nurbs *shape, int direction, double share)
 {
-    double points[HALVINGS + 1][3];
+    double points[PROBE_STEPS + 1][3];
     double at[3] = {0};
     for (int d = 0; d < shape->dimension && d < 3; d++)
         at[d] = (1.0 - share) * shape->axis[d].knots[0] + share * shape->axis[d].knots[shape->axis[d].count];
     const double start = at[direction];
     const double reach = shape->axis[direction].knots[share < 0.5 ? shape->axis[direction].count : 0] - start;
-    for (int k = 0; k <= HALVINGS; k++) {
+    for (int k = 0; k <= PROBE_STEPS; k++) {
         at[direction] = start + (k ? reach * pow(0.7, k) : 0.0);
         (void)nurbs_evaluate(shape, at, points[k], NULL);
     }
-    double covariances[HALVINGS + 1];
-    double variances[HALVINGS + 1];
-    covariance_block(gamma, 1, points[0], HALVINGS + 1, points[0], covariances);
-    covariance_variance(gamma, HALVINGS + 1, points[0], variances);
-    for (int k = HALVINGS; k > 0; k--)
-        if (covariances[k] < sqrt(variances[0]) * sqrt(variances[k]) / M_E)
+    double covariances[PROBE_STEPS + 1];
+    double variances[PROBE_STEPS + 1];
+    covariance_block(gamma, 1, points[0], PROBE_STEPS + 1, points[0], covariances);
+    covariance_variance(gamma, PROBE_STEPS + 1, points[0], variances);
+    for (int k = PROBE_STEPS - 1; k > 0; k--)
+        if (covariances[k] < covariances[PROBE_STEPS] * sqrt(variances[k] / variances[PROBE_STEPS]) / M_E)
             return vec3_distance(points[0], points[k]);
     return INFINITY;
 }

@@ -176,6 +176,11 @@ static cadkl_status build(radial_sum *sum, keyed_point *keyed, double negligible
         (void)bin_points(sum, keyed);
         PROPAGATE(build_far_field(sum, keyed, negligible, err));
     }
+    if (far_field_excess(sum->far) > 100.0)
+        context_warn(
+            sum->context,
+            "the fast operator is less accurate than usual here: eigenvalues may be off by %.1g sigma^2",
+            far_field_excess(sum->far) * negligible);
     sum->terms = terms_count(sum->layout.rank, far_field_degree(sum->far));
     const size_t count = sum->points->rule.point_count;
     const double per_vector =

@@ -12,7 +12,7 @@
 #include <float.h>
 #include <string.h>
 
-enum { FIRST_GUESS = 20, BATCH = SEPARABLE_MAX_WIDTH };
+enum { FIRST_GUESS = 20, BLOCKS = 2 + PATCH_MASS_WORK_BLOCKS };
 
 /* On the relative error of each eigenvalue. */
 static const double DENSE_TOLERANCE = 1e-13;
@@ -33,7 +33,8 @@ typedef struct problem {
     sparse_matrix correction;
     double *dense; /* or else: */
     patch_fast *fast;
-    double *blocks; /* [2 + PATCH_MASS_WORK_BLOCKS][size][BATCH] */
+    size_t batch;   /* vectors at once */
+    double *blocks; /* [BLOCKS][size][batch] */
     eigen_pairs pairs;
 } problem;
 
@@ -49,8 +50,8 @@ static cadkl_status apply(void *self, size_t width, const double *in, double *ou
 {
     const problem *task = self;
     const size_t size = task->size;
-    for (size_t first = 0; first < width; first += BATCH) {
-        const size_t batch = width - first < BATCH ? width - first : BATCH;
+    for (size_t first = 0; first < width; first += task->batch) {
+        const size_t batch = width - first < task->batch ? width - first : task->batch;
         double *splines = task->blocks;
         double *loads = splines + size * batch;
         double *work = loads + size * batch;
@@ -71,10 +72,16 @@ static size_t expected_modes(const problem *task)
     return task->request->capture > 0.0 ? FIRST_GUESS : task->request->modes;
 }
 
+static double eigensolver_bytes(const problem *task)
+{
+    return eigen_bytes(task->size, expected_modes(task)) +
+           sizeof(double) * BLOCKS * (double)(task->size * task->batch);
+}
+
 /* Compares rough times, in nanoseconds on one core. */
 static bool takes_fast_path(const problem *task)
 {
-    static const double per_point_and_vector[] = {20.0, 60.0, 300.0};
+    static const double per_point_and_vector[] = {60.0, 200.0, 550.0};
     const patch_rule *rule = &task->points.rule;
     if (covariance_traits_of(task->points.gamma)->form == COVARIANCE_GENERAL)
         return false;
@@ -83,11 +90,12 @@ static bool takes_fast_path(const problem *task)
     const double points = (double)rule->point_count;
     const double size = (double)task->size;
     const double vectors = 2.5 * (double)expected_modes(task) + 100.0;
-    const double dense = points * points * (0.3 + 0.015 * (double)rule->tiles.most_unknowns) +
-                         size * size * (10.0 + 0.06 * vectors);
+    const double dense = points * points * (0.5 + 0.025 * (double)rule->tiles.most_unknowns) +
+                         size * size * (20.0 + 0.06 * vectors);
     const double fast = 3e8 + points * vectors * per_point_and_vector[rule->space->dimension - 1];
-    const double dense_bytes = patch_dense_bytes(rule) + eigen_bytes(task->size, expected_modes(task));
-    return fast < dense || (dense_bytes > context_memory_left(task->context) && size * size > 100.0 * points);
+    return fast < dense ||
+           (patch_dense_bytes(rule) > patch_fast_bytes(rule, task->batch) &&
+            patch_dense_bytes(rule) + eigensolver_bytes(task) > 0.8 * context_memory_left(task->context));
 }
 
 static cadkl_status find_pairs(problem *task, double tolerance, cadkl_error *err)
@@ -112,7 +120,8 @@ static cadkl_status find_pairs_fast(problem *task, cadkl_error *err)
         guess = fmin(guess, cell);
     for (bool first = true;; first = false) {
         patch_fast_destroy(task->fast);
-        PROPAGATE(patch_fast_create(task->context, points, COMPRESSION * guess, BATCH, &task->fast, err));
+        PROPAGATE(
+            patch_fast_create(task->context, points, COMPRESSION * guess, task->batch, &task->fast, err));
         PROPAGATE(find_pairs(task, FAST_TOLERANCE, err));
         const double last = task->pairs.count ? task->pairs.values[task->pairs.count - 1] / variance : guess;
         if (last > 0.1 * guess || traits->form == COVARIANCE_SEPARABLE)
@@ -153,8 +162,8 @@ static cadkl_status keep_modes(const problem *task, patch_modes *out, cadkl_erro
     out->coefficients = ARENA_NEW(&out->memory, double, size * out->width);
     if (out->memory.failed)
         return FAIL_MEMORY(err);
-    for (size_t first = 0; first < out->width; first += BATCH) {
-        const size_t batch = out->width - first < BATCH ? out->width - first : BATCH;
+    for (size_t first = 0; first < out->width; first += task->batch) {
+        const size_t batch = out->width - first < task->batch ? out->width - first : task->batch;
         copy_columns(size, batch, task->pairs.vectors + first, task->pairs.width, task->blocks, batch);
         PROPAGATE(patch_mass_to_splines(task->mass, batch, task->blocks, task->blocks + size * batch, err));
         copy_columns(size, batch, task->blocks, batch, out->coefficients + first, out->width);
@@ -212,29 +221,46 @@ static cadkl_status conclude(problem *task, patch_modes *out, cadkl_error *err)
                                                                       : CADKL_OK;
 }
 
+static cadkl_status require_memory(const problem *task, bool fast, cadkl_error *err)
+{
+    const patch_rule *rule = &task->points.rule;
+    double mass_entries = (double)task->size;
+    for (int d = 0; d < 3; d++)
+        mass_entries *= 2 * rule->space->degree[d] + 1;
+    const double sparse =
+        12.0 * fmin(mass_entries * (task->request->gauss ? 1.0 : 4.0), 2.0 * pow((double)task->size, 2.0));
+    const double bytes = eigensolver_bytes(task) + sparse +
+                         (fast ? patch_fast_bytes(rule, task->batch) : patch_dense_bytes(rule));
+    const bool general = covariance_traits_of(task->points.gamma)->form == COVARIANCE_GENERAL;
+    return context_require_memory(
+        task->context, bytes, "this discretisation",
+        general ? PATCH_WAYS_OUT ", or use a built-in kernel, which needs no stored matrix" : PATCH_WAYS_OUT,
+        err);
+}
+
 static cadkl_status solve(problem *task, const covariance *gamma, patch_modes *out, cadkl_error *err)
 {
     const cadkl_context *context = task->context;
-    const size_t block_entries = (2 + PATCH_MASS_WORK_BLOCKS) * task->size * BATCH;
+    task->batch = expected_modes(task) > 2 * FIRST_GUESS ? SEPARABLE_MAX_WIDTH : SEPARABLE_MAX_WIDTH / 2;
     if (!(task->request->capture > 0.0) && task->request->modes > task->size)
         return FAIL(err, CADKL_ERR_ARGUMENT,
                     "this discretisation has only %zu unknowns, so it cannot give %zu modes; raise "
                     "--subdivide or --degree, "
                     "or lower --modes",
                     task->size, task->request->modes);
-    PROPAGATE(context_require_memory(
-        context, eigen_bytes(task->size, expected_modes(task)) + 4.0 * (double)block_entries,
-        "the eigensolver", "ask for fewer modes, or " PATCH_WAYS_OUT, err));
+    PROPAGATE(context_require_memory(context, eigensolver_bytes(task), "the eigensolver",
+                                     "ask for fewer modes, or " PATCH_WAYS_OUT, err));
     PROPAGATE(patch_points_build(context, out->space, gamma, task->request->gauss, &task->memory,
                                  &task->points, err));
-    PROPAGATE(patch_mass_build(context, &task->points, &task->memory, &task->mass, err));
     const bool fast = takes_fast_path(task);
+    PROPAGATE(require_memory(task, fast, err));
+    PROPAGATE(patch_mass_build(context, &task->points, &task->memory, &task->mass, err));
     if (!fast)
         PROPAGATE(patch_dense_assemble(context, &task->points, &task->memory, &task->dense, err));
     if (!task->request->gauss)
         PROPAGATE(
             patch_correction_build(context, &task->points, !fast, &task->memory, &task->correction, err));
-    task->blocks = ARENA_NEW(&task->memory, double, block_entries);
+    task->blocks = ARENA_NEW(&task->memory, double, BLOCKS * task->size * task->batch);
     if (!task->blocks)
         return FAIL_MEMORY(err);
     PROPAGATE(fast ? find_pairs_fast(task, err) : find_pairs(task, DENSE_TOLERANCE, err));
