@@ -5,7 +5,7 @@
 #include "base/error.h"
 #include "field/plan.h"
 #include "galerkin/moment_table.h"
-#include "galerkin/patch_solve.h"
+#include "field/patch_solve.h"
 
 #include <string.h>
 

@@ -6,7 +6,7 @@
 #include "field/field.h"
 #include "field/paper.h"
 #include "field/variance.h"
-#include "galerkin/patch_solve.h"
+#include "field/patch_solve.h"
 #include "geometry/measure.h"
 
 #include <stdlib.h>

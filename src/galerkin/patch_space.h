@@ -3,7 +3,7 @@
 #ifndef CADKL_GALERKIN_PATCH_SPACE_H
 #define CADKL_GALERKIN_PATCH_SPACE_H
 
-#include "galerkin/patch_solve.h"
+#include "galerkin/patch_modes.h"
 
 #define PATCH_WAYS_OUT "lower --subdivide, --degree or --gauss"
 

@@ -1,4 +1,4 @@
-#include "galerkin/patch_solve.h"
+#include "field/patch_solve.h"
 
 #include "base/context.h"
 #include "base/error.h"
@@ -282,10 +282,4 @@ cadkl_status patch_solve(const cadkl_context *context, const domain *region, con
     patch_fast_destroy(task.fast);
     arena_release(&task.memory);
     return status;
-}
-
-void patch_modes_release(patch_modes *modes)
-{
-    arena_release(&modes->memory);
-    *modes = (patch_modes){0};
 }

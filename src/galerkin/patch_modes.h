@@ -1,6 +1,6 @@
-/* The paper's method: Galerkin's, in the refined NURBS basis of each plain patch. */
-#ifndef CADKL_GALERKIN_PATCH_SOLVE_H
-#define CADKL_GALERKIN_PATCH_SOLVE_H
+/* A fixed discretisation of plain patches, and modes in its NURBS basis. */
+#ifndef CADKL_GALERKIN_PATCH_MODES_H
+#define CADKL_GALERKIN_PATCH_MODES_H
 
 #include "covariance/covariance.h"
 #include "geometry/domain.h"
@@ -32,10 +32,6 @@ typedef struct patch_modes {
 /* Whether every part of `region` is a plain patch. */
 bool patch_domain_is_plain(const domain *region);
 
-/* Validates the covariance on its own points. Signs, and the basis within a repeated eigenvalue, are
- * arbitrary. Release `out` after a failure too. */
-cadkl_status patch_solve(const cadkl_context *context, const domain *region, const covariance *gamma,
-                         const patch_request *request, patch_modes *out, cadkl_error *err);
 void patch_modes_release(patch_modes *modes);
 
 /* A few neighbouring points of one patch. */

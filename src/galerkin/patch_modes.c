@@ -1,3 +1,5 @@
+#include "galerkin/patch_modes.h"
+
 #include "base/context.h"
 #include "base/error.h"
 #include "galerkin/patch_points.h"
@@ -39,4 +41,10 @@ cadkl_status patch_modes_sample(const cadkl_context *context, const patch_modes 
     const cadkl_status status = stream(context, modes, &plan, receive, user, &pool, err);
     arena_release(&pool);
     return status;
+}
+
+void patch_modes_release(patch_modes *modes)
+{
+    arena_release(&modes->memory);
+    *modes = (patch_modes){0};
 }
