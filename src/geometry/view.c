@@ -12,9 +12,10 @@
 static const double length_shares[] = {0, 0.25, 0.5, 0.7};
 /* Bounds on a chord's sagitta, as a share of the domain's diagonal, and on its turn. */
 static const double sagitta_shares[] = {0, 1e-4, 3e-4, 5e-4}, angles[] = {0, 0.1, 0.27, 0.4};
-static const double volume_tolerance = 3e-3;
+/* Of the measure: the first is worth a few triangles for curvature, the second many. */
+static const double wanted_error = 3e-3, bearable_error = 8e-3;
 
-enum { MAX_SURVEYS = 4, CURVATURE_TRIANGLES = 120000, BYTES_PER_POINT = 1500 };
+enum { MAX_SURVEYS = 3, FEW_TRIANGLES = 120000, MANY_TRIANGLES = 1000000, BYTES_PER_POINT = 1500 };
 
 /* The faces of a surface, or those of each solid in turn. */
 typedef struct sampler {
@@ -107,46 +108,85 @@ static void measure_part(const sampler *work, size_t part, double *area, double 
 
 /* What a skin with few triangles beyond those that curvature asks for tells about the domain. */
 typedef struct survey {
-    double area, volume, volume_error, triangles;
+    double area, volume, triangles;
+    double error; /* relative, of the domain's measure */
 } survey;
 
-static cadkl_status take_survey(sampler *work, survey *out, cadkl_error *err)
+/* Errors go with the sagitta and with the angle's square. */
+static fineness scale_errors(fineness bounds, double factor)
+{
+    return (fineness){bounds.length, bounds.sagitta * factor, bounds.angle * sqrt(factor)};
+}
+
+static cadkl_status take_survey(sampler *work, fineness bounds, survey *out, cadkl_error *err)
 {
     const domain *region = work->region;
-    fineness coarse = work->bounds;
-    coarse.length = box_diagonal(&region->bounds) / 8;
+    bounds.length = box_diagonal(&region->bounds) / 8;
     PROPAGATE(
-        skin_build(work->context, region->model, work->face_count, work->faces, &coarse, work->skins, err));
+        skin_build(work->context, region->model, work->face_count, work->faces, &bounds, work->skins, err));
     *out = (survey){0};
+    double missed = 0;
     for (size_t i = 0; i < region->part_count; i++) {
         double volume = 0;
         measure_part(work, i, &out->area, &volume);
         if (region->dimension == 3) {
             out->volume += region->model->solids[region->parts[i]].reference_volume;
-            out->volume_error += fabs(volume - region->model->solids[region->parts[i]].reference_volume);
+            missed += fabs(volume - region->model->solids[region->parts[i]].reference_volume);
         }
     }
+    out->error = out->volume > 0 ? missed / out->volume : 0;
     for (size_t i = 0; i < work->face_count; i++)
         out->triangles += (double)work->skins[i].cell_count;
     return CADKL_OK;
 }
 
-/* Tightens the bounds on curvature until the skin holds the volume and the two sides of a thin wall stay
- * apart, as far as the number of triangles allows. Errors go with the sagitta and the angle's square. */
-static cadkl_status tune_curvature(sampler *work, survey *found, cadkl_error *err)
+/* The factor on the errors that brings `found` down to `goal`, as far as `triangles` allow. */
+static double tightening(double goal, double found, double triangles, const survey *skin)
 {
-    for (int round = 1;; round++) {
-        PROPAGATE(take_survey(work, found, err));
-        if (!(found->volume > 0) || round == MAX_SURVEYS)
-            return CADKL_OK;
-        const double least = fmin(fmax(found->triangles / CURVATURE_TRIANGLES, 0.2), 1);
-        const double by_volume = fmax(volume_tolerance * found->volume / found->volume_error, least);
-        const double by_wall = fmax(0.1 * found->volume / found->area / work->bounds.sagitta, least);
-        if (fmin(by_volume, by_wall) > 0.8)
-            return CADKL_OK;
-        work->bounds.sagitta *= fmin(by_volume, by_wall);
-        work->bounds.angle *= sqrt(fmin(by_volume, 1));
+    return found > goal ? fmin(fmax(fmax(goal / found, skin->triangles / triangles), 0.2), 1) : 1;
+}
+
+static double tightening_for_measure(const survey *skin)
+{
+    return fmin(tightening(wanted_error, skin->error, FEW_TRIANGLES, skin),
+                tightening(bearable_error, skin->error, MANY_TRIANGLES, skin));
+}
+
+/* Wires and scattered grains have far less to them than their diagonal suggests. */
+static void fit_sagitta_to_area(sampler *work, double area)
+{
+    if (area > 0)
+        work->bounds.sagitta =
+            fmin(work->bounds.sagitta, sagitta_shares[work->region->dimension] * 2 * sqrt(area));
+}
+
+/* A skin with four times the error differs by three times the error. */
+static cadkl_status tune_surface(sampler *work, survey *found, cadkl_error *err)
+{
+    survey rough;
+    PROPAGATE(take_survey(work, scale_errors(work->bounds, 4), &rough, err));
+    fit_sagitta_to_area(work, rough.area);
+    PROPAGATE(take_survey(work, work->bounds, found, err));
+    found->error = fabs(rough.area / found->area - 1) / 3;
+    work->bounds = scale_errors(work->bounds, tightening_for_measure(found));
+    return CADKL_OK;
+}
+
+/* Tightens the bounds until the skin holds the volume and the two sides of a thin wall stay apart. */
+static cadkl_status tune_volume(sampler *work, survey *found, cadkl_error *err)
+{
+    for (int round = 0; round < MAX_SURVEYS; round++) {
+        PROPAGATE(take_survey(work, work->bounds, found, err));
+        fit_sagitta_to_area(work, found->area);
+        const double for_measure = tightening_for_measure(found);
+        const double for_walls =
+            tightening(0.1 * found->volume / found->area, work->bounds.sagitta, FEW_TRIANGLES, found);
+        if (fmin(for_measure, for_walls) > 0.8)
+            break;
+        work->bounds = scale_errors(work->bounds, for_measure);
+        work->bounds.sagitta *= fmin(for_walls / for_measure, 1);
     }
+    return CADKL_OK;
 }
 
 static cadkl_status fill_solids(sampler *work, cadkl_error *err)
@@ -172,7 +212,7 @@ static cadkl_status sample_faces(sampler *work, cadkl_error *err)
     if (!list_faces(work))
         return FAIL_MEMORY(err);
     survey found;
-    PROPAGATE(tune_curvature(work, &found, err));
+    PROPAGATE((work->region->dimension == 3 ? tune_volume : tune_surface)(work, &found, err));
     const double length = work->bounds.length;
     PROPAGATE(require_points(work, (found.area + 2 * found.volume / length) / length / length, err));
     context_progress(work->context, "sampling the geometry", 0.2);

@@ -43,32 +43,37 @@ void chart_parameters(const chart *map, const int32_t at[2], double uv[2])
     }
 }
 
-/* Row r holds the chords that come within a step of grid line r. */
-static void rows_of_chord(const chart *map, size_t chord, size_t *first, size_t *last)
+static void bands_of_chord(const chart *map, size_t chord, size_t *first, size_t *last)
 {
     const int32_t a = map->corners[chord][1], b = map->corners[map->boundary->nodes[chord].next][1];
-    *first = (size_t)((a < b ? a : b) / map->step[1]);
-    *last = (size_t)((a < b ? b : a) / map->step[1]) + 1;
+    *first = (size_t)((a < b ? a : b) / map->band_height);
+    *last = (size_t)((a < b ? b : a) / map->band_height);
 }
 
-static bool sort_into_rows(chart *map)
+/* Bands as high as the chords' mean rise hold two entries for each chord. */
+static bool sort_into_bands(chart *map)
 {
-    const size_t rows = map->lines[1].count + 1;
-    map->row_starts = ARENA_NEW(&map->memory, size_t, rows + 2);
-    if (!map->row_starts)
+    const size_t count = map->boundary->count, top = (map->lines[1].count - 1) * (size_t)map->step[1];
+    double rise = 0;
+    for (size_t chord = 0; chord < count; chord++)
+        rise += abs(map->corners[chord][1] - map->corners[map->boundary->nodes[chord].next][1]);
+    map->band_height = (int32_t)(fmax(rise, (double)top) / (double)count) + 1;
+    map->band_count = top / (size_t)map->band_height + 1;
+    map->band_starts = ARENA_NEW(&map->memory, size_t, map->band_count + 2);
+    if (!map->band_starts)
         return false;
     size_t first = 0, last = 0;
-    for (size_t chord = 0; chord < map->boundary->count; chord++)
-        for (rows_of_chord(map, chord, &first, &last); first <= last; first++)
-            map->row_starts[first + 2]++;
-    for (size_t row = 0; row < rows; row++)
-        map->row_starts[row + 2] += map->row_starts[row + 1];
-    map->row_chords = ARENA_NEW(&map->memory, size_t, map->row_starts[rows + 1]);
-    if (!map->row_chords)
+    for (size_t chord = 0; chord < count; chord++)
+        for (bands_of_chord(map, chord, &first, &last); first <= last; first++)
+            map->band_starts[first + 2]++;
+    for (size_t band = 0; band < map->band_count; band++)
+        map->band_starts[band + 2] += map->band_starts[band + 1];
+    map->band_chords = ARENA_NEW(&map->memory, size_t, map->band_starts[map->band_count + 1]);
+    if (!map->band_chords)
         return false;
-    for (size_t chord = 0; chord < map->boundary->count; chord++)
-        for (rows_of_chord(map, chord, &first, &last); first <= last; first++)
-            map->row_chords[map->row_starts[first + 1]++] = chord;
+    for (size_t chord = 0; chord < count; chord++)
+        for (bands_of_chord(map, chord, &first, &last); first <= last; first++)
+            map->band_chords[map->band_starts[first + 1]++] = chord;
     return true;
 }
 
@@ -111,7 +116,7 @@ bool chart_create(const face *sheet, const outline *boundary, const fineness *bo
         area += (double)(a[0] + b[0]) * (b[1] - a[1]);
     }
     out->sense = area < 0 ? -1 : 1;
-    return sort_into_rows(out);
+    return sort_into_bands(out);
 }
 
 void chart_release(chart *map)
@@ -124,10 +129,10 @@ void chart_release(chart *map)
 /* By the winding number, so that loops which cross each other a little spoil only the crossing. */
 bool chart_contains(const chart *map, const int64_t thrice[2])
 {
-    const size_t row = (size_t)(thrice[1] / 3 / map->step[1]);
+    const size_t band = (size_t)(thrice[1] / 3 / map->band_height);
     int winding = 0;
-    for (size_t i = map->row_starts[row]; i < map->row_starts[row + 1]; i++) {
-        const size_t chord = map->row_chords[i];
+    for (size_t i = map->band_starts[band]; i < map->band_starts[band + 1]; i++) {
+        const size_t chord = map->band_chords[i];
         const int32_t *a = map->corners[chord], *b = map->corners[map->boundary->nodes[chord].next];
         const int rise = (3 * b[1] > thrice[1]) - (3 * a[1] > thrice[1]);
         const int64_t left = (b[0] - a[0]) * (thrice[1] - 3 * a[1]) - (b[1] - a[1]) * (thrice[0] - 3 * a[0]);
@@ -143,8 +148,11 @@ bool chart_node_is_clear(const chart *map, size_t column, size_t row)
                         (int64_t[]){3 * (int64_t)column * map->step[0], 3 * (int64_t)row * map->step[1]}))
         return false;
     const double node[3] = {(double)column, (double)row, 0};
-    for (size_t i = map->row_starts[row]; i < map->row_starts[row + 1]; i++) {
-        const size_t ends[] = {map->row_chords[i], map->boundary->nodes[map->row_chords[i]].next};
+    const double bands_per_row = (double)map->step[1] / map->band_height;
+    const size_t first = (size_t)((node[1] - 0.5) * bands_per_row),
+                 last = (size_t)((node[1] + 0.5) * bands_per_row);
+    for (size_t i = map->band_starts[first]; i < map->band_starts[last + 1]; i++) {
+        const size_t ends[] = {map->band_chords[i], map->boundary->nodes[map->band_chords[i]].next};
         double chord[2][3] = {{0}};
         for (int end = 0; end < 2; end++)
             for (int axis = 0; axis < 2; axis++)

@@ -12,8 +12,9 @@ typedef struct chart {
     const outline *boundary;
     int32_t (*corners)[2]; /* of the boundary's nodes */
     int sense;             /* 1, or -1 if the loops run the wrong way round */
-    /* The chords of the boundary that reach into each row of the grid. */
-    size_t *row_starts, *row_chords;
+    /* The chords of the boundary that reach into each horizontal band. */
+    int32_t band_height;
+    size_t band_count, *band_starts, *band_chords;
 } chart;
 
 /* False if memory runs out. Release the chart in any case. */
@@ -23,7 +24,7 @@ void chart_release(chart *map);
 void chart_parameters(const chart *map, const int32_t at[2], double uv[2]);
 /* Whether the point `thrice` / 3 lies inside the boundary. */
 bool chart_contains(const chart *map, const int64_t thrice[2]);
-/* Whether the grid's node lies inside, and half a cell or more from the boundary. */
+/* Whether an inner node of the grid lies inside the boundary, and about half a cell or more from it. */
 bool chart_node_is_clear(const chart *map, size_t column, size_t row);
 
 #endif

@@ -61,6 +61,21 @@ static void add_boundary(cover *work, int32_t *vertices)
             vertices[i] = add_vertex(work, work->map.corners[i], &boundary->nodes[i]);
 }
 
+/* A pole is one point in space but a line in the chart. Each grid line needs its own end on it. */
+static void add_pole(cover *work, size_t chord)
+{
+    const outline_node *nodes = work->map.boundary->nodes, *node = &nodes[chord];
+    if (vec3_distance(node->point, nodes[node->next].point) > 1e-6 * box_diagonal(&work->sheet->bounds))
+        return;
+    const int32_t *a = work->map.corners[chord], *b = work->map.corners[node->next];
+    const int along = a[0] == b[0];
+    const int32_t step = work->map.step[along], end = a[along] < b[along] ? b[along] : a[along];
+    int32_t at[] = {a[0], a[1]};
+    at[along] = ((a[along] + b[along] - end) / step + 1) * step;
+    for (; a[!along] == b[!along] && at[along] < end; at[along] += step)
+        add_vertex(work, at, node);
+}
+
 static void add_grid(cover *work)
 {
     const size_t columns = work->map.lines[0].count - 1, rows = work->map.lines[1].count - 1;
@@ -150,6 +165,8 @@ static void triangulate(cover *work, int32_t *vertices)
     }
     add_boundary(work, vertices);
     add_grid(work);
+    for (size_t i = 0; i < boundary->count && !stopped(work); i++)
+        add_pole(work, i);
     for (size_t i = 0; i < boundary->count && !stopped(work); i++)
         triangulation_fix(&work->plane, vertices[i], vertices[boundary->nodes[i].next]);
     triangulation_relax(&work->plane);

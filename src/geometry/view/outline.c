@@ -3,9 +3,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-/* A pole has no length, but the triangles that meet there need room in the parameters. */
-enum { POLE_CHORDS = 32 };
-
 typedef struct trim_on_face {
     const face *sheet;
     const trim *stretch;
@@ -69,13 +66,7 @@ static bool place_ticks(const trim_on_face *on, const fineness *bounds, ticks *o
             curve_breaks(stretch->in_space ? stretch->in_space : stretch->in_parameters, &path.breaks);
     const bool placed = ticks_place(&path, bounds, out);
     free(own);
-    if (!placed || stretch->in_space || out->cost > 1e-4)
-        return placed;
-    if (!ARRAY_RESERVE(out->at, out->capacity, POLE_CHORDS + 1))
-        return false;
-    for (out->count = 0; out->count <= POLE_CHORDS; out->count++)
-        out->at[out->count] = path.first + (path.last - path.first) * (double)out->count / POLE_CHORDS;
-    return true;
+    return placed;
 }
 
 /* Adds all but the trim's last point, which goes to `end`; on entry that is the previous trim's. */
