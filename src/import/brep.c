@@ -27,11 +27,11 @@ typedef struct assembly {
 
 static cadkl_status read_step(assembly *whole, draft *model, source *text);
 
-static cadkl_status convert(draft *model, const char *format, const source *text, const char *suspect,
+static cadkl_status convert(draft *model, const char *reader, const source *text, const char *suspect,
                             brep_references *references)
 {
     brep_answer answer;
-    PROPAGATE(brep_convert(model, format, text, suspect, &answer));
+    PROPAGATE(brep_convert(model, reader, text, suspect, &answer));
     const cadkl_status status = brep_decode(model, &answer, references);
     free(answer.numbers);
     return status;
@@ -140,7 +140,7 @@ static cadkl_status read_step(assembly *whole, draft *model, source *text)
     step_survey survey;
     PROPAGATE(step_scan(model, text, &survey));
     brep_references references = {0};
-    cadkl_status status = convert(model, "step", text, survey.suspect, &references);
+    cadkl_status status = convert(model, "cadkl-step", text, survey.suspect, &references);
     if (status == CADKL_OK && !references.count)
         status = judge_tessellation(model, &survey);
     for (size_t i = 0; status == CADKL_OK && i < references.count; i++)
@@ -163,7 +163,7 @@ cadkl_status iges_read(draft *model, source *text)
 {
     PROPAGATE(iges_scan(model, text));
     brep_references references = {0};
-    const cadkl_status status = convert(model, "iges", text, "", &references);
+    const cadkl_status status = convert(model, "cadkl-iges", text, "", &references);
     free(references.items);
     return status;
 }

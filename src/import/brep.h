@@ -1,5 +1,5 @@
-/* STEP and IGES. OpenCASCADE reads them in the program cadkl-occt; the checks before and after it are here.
- * Lengths reach the draft in millimetres. */
+/* STEP and IGES. OpenCASCADE reads them in cadkl-step and cadkl-iges; the checks before and after it are
+ * here. Lengths reach the draft in millimetres. */
 #ifndef CADKL_IMPORT_BREP_H
 #define CADKL_IMPORT_BREP_H
 
@@ -29,8 +29,8 @@ typedef struct brep_answer {
     size_t count;
 } brep_answer;
 
-/* Runs cadkl-occt under a limit on time and memory. `format` is "step" or "iges". */
-cadkl_status brep_convert(const draft *model, const char *format, const source *text, const char *suspect,
+/* Runs the companion `reader` under a limit on time and memory. */
+cadkl_status brep_convert(const draft *model, const char *reader, const source *text, const char *suspect,
                           brep_answer *out);
 
 /* A placed part that lies in a file of its own. */

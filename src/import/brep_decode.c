@@ -1,4 +1,4 @@
-/* From the records of cadkl-occt to a draft. That process may have been led astray by the file, so nothing
+/* From the records of a reader to a draft. That process may have been led astray by the file, so nothing
  * in them is taken on trust. */
 #include "import/brep.h"
 

@@ -1,4 +1,4 @@
-/* Starting cadkl-occt, and watching it. */
+/* Starting OpenCASCADE's reader, and watching it. */
 #include "import/brep.h"
 
 #include "base/companion.h"
@@ -91,10 +91,10 @@ static int spawn(char *const arguments[], int input, int output, pid_t *child)
     return failure;
 }
 
-static cadkl_status start(conversion *job, const char *format, const source *text)
+static cadkl_status start(conversion *job, const char *reader, const source *text)
 {
     char program[PATH_MAX], memory[32];
-    PROPAGATE(companion_program("cadkl-occt", program, job->model->err));
+    PROPAGATE(companion_program(reader, program, job->model->err));
     (void)snprintf(memory, sizeof memory, "%.0f",
                    fmin(fmax(context_memory_left(job->model->context), LEAST_MEMORY), 1e18));
     int ends[2] = {-1, -1};
@@ -102,7 +102,7 @@ static cadkl_status start(conversion *job, const char *format, const source *tex
     int failure = input < 0 || pipe2(ends, O_CLOEXEC) != 0 ? errno : 0;
     ends[1] = raised(ends[1]);
     if (!failure)
-        failure = spawn((char *[]){program, (char *)format, memory, NULL}, input, ends[1], &job->child);
+        failure = spawn((char *[]){program, memory, NULL}, input, ends[1], &job->child);
     job->output = ends[0];
     const int finished_with[] = {input, ends[1], failure ? ends[0] : -1};
     for (size_t i = 0; i < sizeof finished_with / sizeof *finished_with; i++)
@@ -156,7 +156,7 @@ static cadkl_status judge(const conversion *job, int ending)
         return CADKL_OK;
     if (WIFEXITED(ending) && WEXITSTATUS(ending) == LOADER_FAILED)
         return FAIL(job->model->err, CADKL_ERR_IO,
-                    "%s: the reader cadkl-occt cannot load OpenCASCADE; install its libraries, or allow more "
+                    "%s: its reader cannot load OpenCASCADE; install its libraries, or allow more "
                     "memory",
                     job->model->path);
     if (WIFSIGNALED(ending) && WTERMSIG(ending) == SIGKILL)
@@ -167,12 +167,12 @@ static cadkl_status judge(const conversion *job, int ending)
                         *job->suspect ? ": " : "", job->suspect);
 }
 
-cadkl_status brep_convert(const draft *model, const char *format, const source *text, const char *suspect,
+cadkl_status brep_convert(const draft *model, const char *reader, const source *text, const char *suspect,
                           brep_answer *out)
 {
     conversion job = {.model = model, .suspect = suspect, .seconds = allowed_seconds(text->size)};
     *out = (brep_answer){0};
-    PROPAGATE(start(&job, format, text));
+    PROPAGATE(start(&job, reader, text));
     cadkl_status status = listen_to(&job);
     if (status != CADKL_OK)
         (void)kill(job.child, SIGKILL);

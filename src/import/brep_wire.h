@@ -1,6 +1,6 @@
-/* What the program cadkl-occt and the library say to each other.
+/* What the library and its programs cadkl-step and cadkl-iges say to each other.
  *
- *     cadkl-occt step|iges MEMORY_BYTES < FILE 3> ANSWER
+ *     cadkl-step MEMORY_BYTES < FILE 3> ANSWER
  *
  * The answer is a run of records, made of doubles alone: a tag, then its fields. Lengths are in millimetres.
  * Curves, surfaces, outlines, edges and faces each count from 0 in the order sent, and -1 stands for none.

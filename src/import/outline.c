@@ -8,6 +8,8 @@ enum { VOTES = 7, EDGE_SAMPLES = 12 };
 
 /* A face meets its edge when they part by less than this share of the face's size. */
 static const double EXACT_MEETING = 1e-10;
+/* Of the square on an outline's longer side. */
+static const double NO_AREA = 1e-10;
 /* Breaks reach this share of a range beyond it. */
 static const double COVER_MARGIN = 0.05;
 
@@ -153,6 +155,20 @@ static void drop_exact_edges(outline *border)
         }
 }
 
+/* `polygon` is that of the only loop. */
+static void note_collapse(outline *border, const loop_polygon *polygon)
+{
+    const double extent = fmax(polygon->high[0] - polygon->low[0], polygon->high[1] - polygon->low[1]);
+    if (fabs(polygon->area) > NO_AREA * extent * extent)
+        return;
+    box bounds = box_empty();
+    for (size_t i = 0; i < polygon->count; i++) {
+        surface_point(border->shape, polygon->corners[i][0], polygon->corners[i][1], border->collapsed.place);
+        box_include(&bounds, border->collapsed.place);
+    }
+    border->collapsed.size = box_diagonal(&bounds);
+}
+
 static bool mend(arena *pool, arena *scratch, outline *border)
 {
     if (!outline_chain(pool, border) || !cover_trims(pool, border))
@@ -162,6 +178,8 @@ static bool mend(arena *pool, arena *scratch, outline *border)
         if (!polygons || !loop_polygon_create(scratch, &border->loops[l], &polygons[l]))
             return false;
     drop_exact_edges(border);
+    if (border->loop_count == 1)
+        note_collapse(border, polygons);
     return orient(pool, border, polygons) && cover_surface(pool, border, polygons);
 }
 
@@ -195,5 +213,6 @@ cadkl_status outline_report(draft *model, const outline *border, const affine *p
 {
     PROPAGATE(report_gap(model, &border->in_loop, placement,
                          "has a broken boundary, which is closed by a line of length"));
+    PROPAGATE(report_gap(model, &border->collapsed, placement, "has no area, though its boundary spans"));
     return report_gap(model, &border->along_edge, placement, "misses one of its edges by");
 }

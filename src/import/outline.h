@@ -15,6 +15,7 @@ typedef struct outline {
     /* Set by outline_mend(). */
     bool turned;            /* the outer loop ran clockwise */
     outline_gap in_loop;    /* the widest between two trims that is too wide to be tolerance */
+    outline_gap collapsed;  /* the length of an outline that encloses nothing */
     outline_gap along_edge; /* the widest between the face and a curve in space */
 } outline;
 

@@ -1,7 +1,7 @@
 # Companions: programs and modules that the library starts or loads on demand (src/base/companion.h).
 # A folder src/*/NAME with a CMakeLists.txt of its own is left out of the library, and says for example
 #
-#   cadkl_add_companion_program(cadkl-occt SOURCES main.cpp LIBRARIES TKSTEP INCLUDES /usr/include/opencascade)
+#   cadkl_add_companion_program(cadkl-step SOURCES main.cpp LIBRARIES TKSTEP INCLUDES /usr/include/opencascade)
 #   cadkl_add_companion_module(cadkl-hdf5 SOURCES store.c LIBRARIES PkgConfig::CADKL_HDF5)
 #
 # The name is also the target's. A companion may call the library's internal functions, and gets its own copy.

@@ -96,19 +96,22 @@ def neutral_iges(text: str, name: str) -> str:
     return "\n".join([*start, *header, *[line for line in lines if line[72] in "DP"], counts, ""])
 
 
+NEUTRALISERS = {".step": neutral_step, ".stp": neutral_step, ".igs": neutral_iges}
+
+
+def exchange_files() -> list[Path]:
+    return [path for folder in FOLDERS for path in folder.iterdir() if path.suffix in NEUTRALISERS]
+
+
 def write_shapes() -> None:
-    script = Path(__file__).with_name("shapes.tcl")
-    files = [path for folder in FOLDERS for path in folder.iterdir() if path.suffix in (".step", ".igs")]
-    for path in files:
+    for path in exchange_files():
         path.unlink()
-    done = subprocess.run(["occt-draw", "-b", "-f", str(script)], cwd=ROOT, stdin=subprocess.DEVNULL,
-                          capture_output=True, text=True)
-    for name in re.findall(r"^(?:step|iges) \S+ (\S+)$", script.read_text(), flags=re.MULTILINE):
-        path = ROOT / name
-        if not path.exists():
-            sys.exit(f"occt-draw did not write {name}:\n{done.stdout[-1500:]}{done.stderr}")
-        neutral = neutral_step if path.suffix == ".step" else neutral_iges
-        path.write_text(neutral(path.read_text(), path.name))
+    done = subprocess.run(["occt-draw", "-b", "-f", Path(__file__).with_name("shapes.tcl")], cwd=ROOT,
+                          stdin=subprocess.DEVNULL, capture_output=True, text=True)
+    if "All shapes are written" not in done.stdout:  # the exit status is 0 whatever happens
+        sys.exit(f"occt-draw failed:\n{done.stdout[-1500:]}{done.stderr}")
+    for path in exchange_files():
+        path.write_text(NEUTRALISERS[path.suffix](path.read_text(), path.name))
 
 
 def main() -> None:

@@ -1,5 +1,5 @@
 # The STEP and IGES samples, for OpenCASCADE's DRAW. tools/samples/generate.py runs this.
-pload MODELING XSDRAW
+pload MODELING OCAF XDE
 param write.surfacecurve.mode 0
 
 proc step {name path} {
@@ -171,8 +171,27 @@ mkface paraboloid paraboloid 0 2*pi 0 1
 cylinder tube 3
 trimv tube tube 0 5
 convert tube tube
-offset thick tube 1
 mkface tube tube
+beziersurf arch 3 2 0 0 0 1 0 2 2 0 0 0 3 0 1 3 2 2 3 0
+offset thick arch 0.5
 mkface thick thick
+param write.surfacecurve.mode 1
 compound cone torus extrusion paraboloid tube thick kinds
 step kinds tests/models/surfaces.step
+
+# And an assembly whose part, placed twice, lies in a file of its own.
+box part 30 20 10
+copy part first
+copy part second
+trotate second 0 0 0 0 0 1 90
+ttranslate second 0 0 40
+compound first second pair
+XNewDoc linked
+XAddShape linked pair 1
+SetName linked 0:1:1:1 linked
+SetName linked 0:1:1:2 block
+param write.surfacecurve.mode 0
+cd tests/models
+WriteStep linked linked.step a linked-
+
+puts "All shapes are written."

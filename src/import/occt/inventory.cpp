@@ -4,7 +4,11 @@
 #include "import/limits.h"
 
 #include <BRepAdaptor_Curve.hxx>
+#include <BRepBuilderAPI_MakeFace.hxx>
+#include <BRepTools.hxx>
 #include <BRep_Tool.hxx>
+#include <Precision.hxx>
+#include <ShapeAnalysis_Surface.hxx>
 #include <TopExp_Explorer.hxx>
 #include <TopTools_IndexedMapOfShape.hxx>
 #include <TopoDS.hxx>
@@ -26,6 +30,22 @@ double roughLength(const TopoDS_Edge &edge)
     const gp_Pnt middle = curve.Value(0.5 * (curve.FirstParameter() + curve.LastParameter()));
     return middle.Distance(curve.Value(curve.FirstParameter())) +
            middle.Distance(curve.Value(curve.LastParameter()));
+}
+
+// A whole ball that is bounded by its seam alone can arrive with both runs on the same side, and no area.
+TopoDS_Face withSeamOpened(const TopoDS_Face &face)
+{
+    TopLoc_Location location;
+    const Handle(Geom_Surface) &surface = BRep_Tool::Surface(face, location);
+    if (surface.IsNull() || face.NbChildren() != 1 || !surface->IsUClosed())
+        return face;
+    double u[2], v[2];
+    BRepTools::UVBounds(face, u[0], u[1], v[0], v[1]);
+    if (u[1] - u[0] > Precision::PConfusion() ||
+        ShapeAnalysis_Surface(surface).NbSingularities(BRep_Tool::Tolerance(face)) != 2)
+        return face;
+    const BRepBuilderAPI_MakeFace whole(surface, BRep_Tool::Tolerance(face));
+    return whole.IsDone() ? TopoDS::Face(whole.Face().Located(location, false)) : face;
 }
 
 class Walk
@@ -81,8 +101,8 @@ class Walk
     void visitLooseFace(const TopoDS_Shape &shape, int group)
     {
         if (seen.Add(shape))
-            inventory.loose.push_back(
-                addFace(shape, group, transfer.facesOfSolids.count(shape.TShape().get())));
+            inventory.loose.push_back(addFace(withSeamOpened(TopoDS::Face(shape)), group,
+                                              transfer.facesOfSolids.count(shape.TShape().get())));
     }
 
     void visitSolid(const TopoDS_Shape &shape)

@@ -54,8 +54,7 @@ struct Inventory {
 };
 
 // These throw std::runtime_error, with a message for the user.
-Transfer readStep();
-Transfer readIges();
+Transfer readModel(); // from standard input; each program has its own
 Inventory takeInventory(const Transfer &transfer);
 
 // The edges that the `joined` faces do not run along equally often in both senses, each with one such face.

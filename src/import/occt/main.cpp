@@ -1,4 +1,4 @@
-// cadkl-occt: reads STEP and IGES for the library, in a process of its own because OpenCASCADE is slow to
+// cadkl-step and cadkl-iges read for the library, in a process of their own because OpenCASCADE is slow to
 // load, prints, and crashes on some broken files. import/brep_wire.h has the protocol.
 #include "answer.hpp"
 
@@ -50,9 +50,9 @@ void confine(const char *memoryBytes)
     finish(answer);
 }
 
-[[noreturn]] void convert(const std::string &format)
+[[noreturn]] void convert()
 {
-    const Transfer transfer = format == "iges" ? readIges() : readStep();
+    const Transfer transfer = readModel();
     Inventory inventory = takeInventory(transfer);
     sewLooseFaces(inventory);
     Answer answer;
@@ -67,15 +67,15 @@ void confine(const char *memoryBytes)
 
 int main(int argc, char **argv)
 {
-    if (argc != 3) {
+    if (argc != 2) {
         (void)std::fputs("This program serves the cadkl library. Run cadkl instead.\n", stderr);
         return 2;
     }
     const char *const outOfMemory =
         "needs more memory than there is; raise --max-memory, or export only the part in use";
     try {
-        confine(argv[2]);
-        convert(argv[1]);
+        confine(argv[1]);
+        convert();
     } catch (const Standard_OutOfMemory &) {
         fail(outOfMemory);
     } catch (const std::bad_alloc &) {

@@ -26,7 +26,7 @@ const double FIRST_TOLERANCE = 1e-5;
 const double WIDEST_SEWN_GAP = 5e-4;
 const double WIDEST_CRACK = 0.05;
 
-const size_t MAX_REPORTED_GAPS = 10;
+const size_t MAX_REPORTED_GAPS = 5;
 const int MAX_PROBES = 8;
 
 Bnd_Box roughBox(const Inventory &inventory, const FaceList &faces)

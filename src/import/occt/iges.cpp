@@ -1,0 +1,120 @@
+// The part of cadkl-iges that is its own.
+#include "faults.hpp"
+
+#include <BRep_Tool.hxx>
+#include <Geom_Surface.hxx>
+#include <IGESControl_Reader.hxx>
+#include <IGESData_IGESEntity.hxx>
+#include <IGESData_IGESModel.hxx>
+#include <IGESGeom_CompositeCurve.hxx>
+#include <IGESGeom_CurveOnSurface.hxx>
+#include <IGESGeom_TrimmedSurface.hxx>
+#include <TopExp_Explorer.hxx>
+#include <TopoDS.hxx>
+#include <TransferBRep.hxx>
+#include <XSControl_TransferReader.hxx>
+#include <XSControl_WorkSession.hxx>
+
+#include <stdexcept>
+
+namespace
+{
+
+std::string igesUnit(const IGESData_GlobalSection &header)
+{
+    static const char *const byFlag[] = {"", "in", "mm", "", "ft", "mi", "m", "km", "mil", "um", "cm", "uin"};
+    const int flag = header.UnitFlag();
+    if (flag == 3 && !header.UnitName().IsNull())
+        return header.UnitName()->ToCString();
+    return flag > 0 && flag <= 11 ? byFlag[flag] : "";
+}
+
+int igesType(const Entity &entity)
+{
+    const Handle(IGESData_IGESEntity) typed = Handle(IGESData_IGESEntity)::DownCast(entity);
+    return typed.IsNull() ? 0 : typed->TypeNumber();
+}
+
+enum IgesType {
+    IGES_FIRST_GEOMETRY = 100,
+    IGES_BOUNDED_SURFACE = 143,
+    IGES_TRIMMED_SURFACE = 144,
+    IGES_FIRST_PRIMITIVE = 150,
+    IGES_BOOLEAN_TREE = 180,
+    IGES_SOLID = 186,
+    IGES_LAST_GEOMETRY = 198,
+    IGES_EXTERNAL_REFERENCE = 416,
+    IGES_FIRST_TOPOLOGY = 502,
+    IGES_FACE = 510,
+    IGES_LAST_TOPOLOGY = 514
+};
+
+bool isIgesGeometry(const Entity &entity)
+{
+    const int type = igesType(entity);
+    return (type >= IGES_FIRST_GEOMETRY && type <= IGES_LAST_GEOMETRY) ||
+           (type >= IGES_FIRST_TOPOLOGY && type <= IGES_LAST_TOPOLOGY);
+}
+
+// A boundary that is given in space alone runs twice along the seam of a closed surface. The reader may cut
+// those runs out as spikes, and what remains then encloses the wrong side.
+bool lostItsSeam(const Entity &entity, const TopoDS_Shape &result)
+{
+    const auto trimmed = Handle(IGESGeom_TrimmedSurface)::DownCast(entity);
+    if (trimmed.IsNull() || !trimmed->HasOuterContour() || !trimmed->OuterContour()->CurveUV().IsNull())
+        return false;
+    const auto boundary = Handle(IGESGeom_CompositeCurve)::DownCast(trimmed->OuterContour()->Curve3D());
+    if (boundary.IsNull() || result.ShapeType() != TopAbs_FACE)
+        return false;
+    int edgeCount = 0;
+    for (TopExp_Explorer edge(result, TopAbs_EDGE); edge.More(); edge.Next())
+        edgeCount++;
+    const Handle(Geom_Surface) surface = BRep_Tool::Surface(TopoDS::Face(result));
+    return (surface->IsUClosed() || surface->IsVClosed()) && edgeCount < boundary->NbCurves();
+}
+
+void accountForIges(IGESControl_Reader &reader, const Label &label, Transfer &transfer)
+{
+    const Handle(Transfer_TransientProcess) &process = reader.WS()->TransferReader()->TransientProcess();
+    Faults faults(process, label);
+    const Handle(IGESData_IGESModel) model = reader.IGESModel();
+    for (int i = 1; i <= model->NbEntities(); i++) {
+        const Entity &entity = model->Value(i);
+        const int type = igesType(entity);
+        if (type == IGES_SOLID)
+            markSolid(TransferBRep::ShapeResult(process, entity), transfer);
+        else if (type >= IGES_FIRST_PRIMITIVE && type <= IGES_BOOLEAN_TREE)
+            faults.add(entity, LOST_SOLID);
+        else if (type == IGES_EXTERNAL_REFERENCE)
+            faults.add(entity, "names another file, which is left out; export the model as one file");
+        else if ((type == IGES_BOUNDED_SURFACE || type == IGES_TRIMMED_SURFACE || type == IGES_FACE) &&
+                 !hasFace(TransferBRep::ShapeResult(process, entity)))
+            faults.add(entity, LOST_FACE);
+        else if (type == IGES_TRIMMED_SURFACE &&
+                 lostItsSeam(entity, TransferBRep::ShapeResult(process, entity)))
+            faults.add(entity, "bounds a closed surface by curves in space alone, and the wrong side may "
+                               "have been kept; export with parameter curves, or as STEP");
+    }
+    faults.report(transfer);
+}
+
+} // namespace
+
+Transfer readModel()
+{
+    IGESControl_Reader reader;
+    if (reader.ReadFile(INPUT_PATH) != IFSelect_RetDone)
+        throw std::runtime_error("is not well-formed IGES; export the file again");
+    const Handle(IGESData_IGESModel) model = reader.IGESModel();
+    const Label label = [&](const Entity &entity) {
+        return "entity D" + std::to_string(2 * model->Number(entity) - 1) + " of type " +
+               std::to_string(igesType(entity));
+    };
+    refuseMisread(model, label, isIgesGeometry);
+    reader.TransferRoots();
+    Transfer transfer;
+    transfer.shape = reader.OneShape();
+    transfer.unit = igesUnit(model->GlobalSection());
+    accountForIges(reader, label, transfer);
+    return transfer;
+}
