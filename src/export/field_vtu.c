@@ -66,6 +66,11 @@ cadkl_status field_vtu_write(const cadkl_context *context, cadkl_field *field, c
     PROPAGATE(context_require_memory(context, (double)((batch + 2) * count * sizeof(double)),
                                      "the modes for viewing", "lower --resolution", err));
     const bool single = modes * count > DOUBLE_VALUES;
+    const double gigabytes = 1e-9 * (double)(modes * count * sizeof(float));
+    if (gigabytes > 1)
+        context_warn(context,
+                     "%s will take %.1f GB for %zu modes at %zu points; a low --resolution makes it smaller",
+                     path, gigabytes, modes, count);
 
     arena pool = {0};
     mode_supply supply = {context, field, ARENA_NEW(&pool, double, batch *count),

@@ -47,7 +47,6 @@ static cadkl_status put_page(const cadkl_context *context, const cadkl_field *fi
 cadkl_status report_write(const cadkl_context *context, cadkl_field *field, const char *path,
                           cadkl_error *err)
 {
-    PROPAGATE(field_require_view(context, field, err));
     output file;
     PROPAGATE(output_open(&file, path, err));
     return output_close(&file, put_page(context, field, file.stream, err), err);

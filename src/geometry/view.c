@@ -7,9 +7,10 @@
 
 #include <stdlib.h>
 
-/* Averaging a mode over a cell's corners lowers its norm by a share of (k h)^2 / 4 or so. These parts of the
- * spacing, by dimension, keep that below 1% at 20 spacings to the wavelength. */
-static const double length_shares[] = {0, 0.25, 0.5, 0.7};
+/* Averaging a mode over a cell's corners lowers its norm by a share of (k h)^2 / 4 or so: 2% if h is a 20th
+ * of the wavelength. So cells get a part of the spacing, by dimension, which grows where points are many. */
+static const double length_shares[] = {0, 0.25, 0.33, 0.35}, largest_shares[] = {0, 0.25, 0.5, 1};
+static const double many_points = 40000;
 /* Bounds on a chord's sagitta, as a share of the domain's diagonal, and on its turn. */
 static const double sagitta_shares[] = {0, 1e-4, 3e-4, 5e-4}, angles[] = {0, 0.1, 0.27, 0.4};
 /* Of the measure: the first is worth a few triangles for curvature, the second many. */
@@ -207,14 +208,22 @@ static cadkl_status fill_solids(sampler *work, cadkl_error *err)
     return context_check(work->context, err);
 }
 
+static double expected_points(const sampler *work, const survey *found)
+{
+    const double length = work->bounds.length;
+    return (found->area + 2 * found->volume / length) / (length * length);
+}
+
 static cadkl_status sample_faces(sampler *work, cadkl_error *err)
 {
     if (!list_faces(work))
         return FAIL_MEMORY(err);
     survey found;
     PROPAGATE((work->region->dimension == 3 ? tune_volume : tune_surface)(work, &found, err));
-    const double length = work->bounds.length;
-    PROPAGATE(require_points(work, (found.area + 2 * found.volume / length) / length / length, err));
+    const int dimension = work->region->dimension;
+    work->bounds.length *= fmin(pow(1 + expected_points(work, &found) / many_points, 0.2),
+                                largest_shares[dimension] / length_shares[dimension]);
+    PROPAGATE(require_points(work, expected_points(work, &found), err));
     context_progress(work->context, "sampling the geometry", 0.2);
     PROPAGATE(skin_build(work->context, work->region->model, work->face_count, work->faces, &work->bounds,
                          work->skins, err));

@@ -78,8 +78,9 @@ static void test_crossing_segments_are_fixed_in_turn(void **state)
 static double circumscribe(const delaunay *space, const int32_t corners[4], double centre[3])
 {
     double d[3][3], across[3][3];
-    for (int i = 0; i < 9; i++)
-        d[i / 3][i % 3] = space->vertices[corners[i / 3 + 1]][i % 3] - space->vertices[corners[0]][i % 3];
+    for (int i = 0; i < 3; i++)
+        for (int axis = 0; axis < 3; axis++)
+            d[i][axis] = space->vertices[corners[i + 1]][axis] - space->vertices[corners[0]][axis];
     for (int i = 0; i < 3; i++)
         vec3_cross(d[(i + 1) % 3], d[(i + 2) % 3], across[i]);
     const double determinant = vec3_dot(d[0], across[0]);
@@ -105,8 +106,9 @@ static void test_spheres_are_empty_and_tetrahedra_fill_the_frame(void **state)
     int32_t vertices[POINTS];
     delaunay_start(&space);
     delaunay_insert(NULL, &space, &points, vertices);
-    for (int i = 0; i < 3 * POINTS; i++)
-        assert_true(space.vertices[vertices[i / 3]][i % 3] == points.points[i / 3][i % 3]);
+    for (int i = 0; i < POINTS; i++)
+        for (int axis = 0; axis < 3; axis++)
+            assert_true(space.vertices[vertices[i]][axis] == points.points[i][axis]);
 
     double sum = 0, centre[3];
     for (const tetrahedron *cell = space.tetrahedra; cell < space.tetrahedra + space.count; cell++) {

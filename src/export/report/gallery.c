@@ -167,16 +167,32 @@ static cadkl_status put_graphs(gallery *work, const cadkl_mesh *mesh, const stan
     return CADKL_OK;
 }
 
-cadkl_status gallery_put(const cadkl_context *context, const cadkl_field *field, FILE *out, cadkl_error *err)
+static cadkl_status put_figures(const cadkl_context *context, const cadkl_field *field, const view *shape,
+                                FILE *out, cadkl_error *err)
 {
     gallery work = {.context = context, .field = field, .out = out};
     work.shown = field->modes.width < SHOWN_MODES ? field->modes.width : SHOWN_MODES;
-    const cadkl_mesh *mesh = field->dimension == 3 ? &field->sampling.skin : &field->sampling.cells;
+    const cadkl_mesh *mesh = field->dimension == 3 ? &shape->skin : &shape->cells;
     const stance pose = stance_of(mesh);
     const cadkl_status status = field->dimension == 1 && pose.dimension == 1
                                     ? put_graphs(&work, mesh, &pose, err)
                                     : put_pictures(&work, mesh, &pose, err);
     fputs("</div>", out);
     arena_release(&work.memory);
+    return status;
+}
+
+/* Pictures need the shape alone, which costs far less than a sampling that follows the last of many modes. */
+cadkl_status gallery_put(const cadkl_context *context, const cadkl_field *field, FILE *out, cadkl_error *err)
+{
+    if (!field->model)
+        return put_figures(context, field, &field->sampling, out, err);
+    const double spacing =
+        field->dimension == 1 ? field->view_spacing : box_diagonal(&field->region.bounds) / 12;
+    view shape;
+    cadkl_status status = view_build(context, &field->region, spacing, &shape, err);
+    if (status == CADKL_OK)
+        status = put_figures(context, field, &shape, out, err);
+    view_release(&shape);
     return status;
 }

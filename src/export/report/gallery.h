@@ -6,7 +6,6 @@
 
 #include <stdio.h>
 
-/* The field has its view. */
 cadkl_status gallery_put(const cadkl_context *context, const cadkl_field *field, FILE *out, cadkl_error *err);
 
 #endif

@@ -64,7 +64,7 @@ void report_put_headline(FILE *out, const cadkl_field *field)
         fputs("none", out);
     else
         fprintf(out, "%.1e", field->error_estimate);
-    fputs("</b><span>error estimate of the eigenvalues</span></div>\n", out);
+    fputs("</b><span>eigenvalue error estimate</span></div>\n", out);
 }
 
 void report_put_accuracy(FILE *out, const cadkl_field *field)
