@@ -3,6 +3,7 @@
 #include "base/error.h"
 #include "base/machine.h"
 
+#include <limits.h>
 #include <math.h>
 #include <omp.h>
 #include <stdarg.h>
@@ -124,6 +125,14 @@ double context_memory_left(const cadkl_context *context)
     return fmin(available, (double)context->max_memory - machine_memory_held());
 }
 
+cadkl_status context_require_address_space(cadkl_error *err)
+{
+    if (machine_thread_limit() == INT_MAX || machine_memory_available() > 0.0)
+        return CADKL_OK;
+    return FAIL(err, CADKL_ERR_MEMORY,
+                "the cap on the address space leaves too little memory; raise ulimit -v to at least 500000");
+}
+
 cadkl_status context_require_memory(const cadkl_context *context, double bytes, const char *purpose,
                                     const char *ways_out, cadkl_error *err)
 {
@@ -134,7 +143,8 @@ cadkl_status context_require_memory(const cadkl_context *context, double bytes, 
     const double megabyte = 1024.0 * 1024.0;
     const bool limited =
         context && context->max_memory && (double)context->max_memory <= 1.01 * (left + held);
+    const char *capped = machine_thread_limit() < INT_MAX ? "raise ulimit -v, or " : "";
     return FAIL(err, CADKL_ERR_MEMORY, "%s needs about %.0f MB of memory, but %s %.0f MB; %s%s", purpose,
                 ceil((bytes + held) / megabyte), limited ? "the limit is" : "this machine can give",
-                (left + held) / megabyte, limited ? "raise --max-memory, or " : "", ways_out);
+                (left + held) / megabyte, limited ? "raise --max-memory, or " : capped, ways_out);
 }

@@ -29,6 +29,8 @@ void context_warn(const cadkl_context *context, const char *format, ...)
 
 /* Bytes that the process may still take: the user's limit or the machine's, less what it holds. */
 double context_memory_left(const cadkl_context *context);
+/* Call before the first use of BLAS, which hangs where a cap (ulimit -v) leaves no room for its buffers. */
+cadkl_status context_require_address_space(cadkl_error *err);
 /* Fails, naming `purpose`, the need and `ways_out`, unless `bytes` more can be taken. */
 cadkl_status context_require_memory(const cadkl_context *context, double bytes, const char *purpose,
                                     const char *ways_out, cadkl_error *err);

@@ -146,6 +146,7 @@ static cadkl_status solve_on(const cadkl_context *context, const domain *region,
 {
     covariance_spec spec;
     covariance *gamma = NULL;
+    PROPAGATE(context_require_address_space(err));
     PROPAGATE(options_covariance(options, region, &spec, err));
     PROPAGATE(covariance_create(&spec, &gamma, err));
     problem task = {.context = context,

@@ -176,7 +176,7 @@ def test_failed_standard_output_is_noticed_and_costs_no_file(cadkl, line, tmp_pa
 
 @pytest.mark.parametrize("megabytes", [120, 400, 1200])
 def test_capped_address_space_gives_an_answer_or_a_message(cadkl, samples, megabytes):
-    done = cadkl("solve", samples / "quarter-annulus.xml", "--length", "0.5", status=None, timeout=60,
+    done = cadkl("solve", samples / "half-cylinder.xml", "--length", "5", status=None, timeout=60,
                  preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_AS, (megabytes << 20,) * 2))
     assert done.returncode == 0 or (megabytes < 400 and done.returncode == 1 and "memory" in done.stderr)
 
