@@ -127,7 +127,8 @@ static cadkl_status solve_dense(const cadkl_context *context, const block_operat
     PROPAGATE(form_matrix(context, matrix, entries, pool, err));
     PROPAGATE(direct_decompose(context, size, entries, size, spectrum, err));
     const selection choice = selection_make(request, size, size, spectrum->values);
-    (void)selection_assess(&choice, request->tolerance, spectrum->values, residuals, errors);
+    (void)selection_assess(&choice, request->tolerance,
+                           &(ritz_values){size, spectrum->values, residuals, size, 0.0}, errors);
     PROPAGATE(direct_finish_vectors(context, spectrum, choice.width, err));
     out->lowest = spectrum->values[size - 1];
     out->vectors = malloc((size * choice.width + 1) * sizeof *out->vectors);
@@ -149,6 +150,12 @@ typedef struct attempt {
     double lowest;
 } attempt;
 
+static ritz_values ritz_of(const attempt *run)
+{
+    return (ritz_values){run->space.count, run->ritz.values, run->residuals, run->space.block,
+                         run->space.start_noise};
+}
+
 static cadkl_status examine(attempt *run, cadkl_error *err)
 {
     const krylov *space = &run->space;
@@ -166,8 +173,8 @@ static cadkl_status examine(attempt *run, cadkl_error *err)
         return FAIL_MEMORY(err);
     for (size_t i = 0; i < examined; i++)
         run->residuals[i] = krylov_residual(space, run->ritz.vectors + i * space->count);
-    run->converged =
-        selection_assess(&run->choice, scaled.tolerance, run->ritz.values, run->residuals, run->errors);
+    const ritz_values ritz = ritz_of(run);
+    run->converged = selection_assess(&run->choice, scaled.tolerance, &ritz, run->errors);
     run->lowest = fmin(run->lowest, run->ritz.values[space->count - 1] / space->scale);
     return CADKL_OK;
 }
@@ -259,8 +266,8 @@ static cadkl_status iterate(attempt *run, bool *again, cadkl_error *err)
         }
         vectors = stride_for(run);
     }
-    *again = block < run->choice.needed + 2 &&
-             5 * selection_largest_cluster(&run->choice, run->ritz.values, run->residuals) > 4 * block;
+    const ritz_values ritz = ritz_of(run);
+    *again = block < run->choice.needed + 2 && selection_is_crowded(&run->choice, &ritz);
     run->sizes.count = larger(run->sizes.count, run->choice.needed);
     run->sizes.block = smaller(3 * block, (selection_width(run->sizes.count) + 7) / 8 * 8);
     return CADKL_OK;

@@ -97,7 +97,9 @@ static cadkl_status mix_start(krylov *space, const eigen_request *request, arena
     for (size_t i = 0; i < size; i++)
         for (size_t j = 0; j < width; j++)
             squares[j] += request->start[i * width + j] * request->start[i * width + j];
-    add_noise(space, size * space->block, 3.0 * sqrt(fmax(request->tolerance, 1e-14)), space->next);
+    const double amplitude = 10.0 * sqrt(fmax(request->tolerance, 1e-14));
+    space->start_noise = width ? amplitude : 0.0;
+    add_noise(space, size * space->block, amplitude, space->next);
     for (size_t j = 0; j < width; j++) {
         if (!isfinite(squares[j]))
             return CADKL_OK;

@@ -41,33 +41,48 @@ selection selection_make(const eigen_request *request, size_t size, size_t avail
     return choice;
 }
 
-/* A Ritz value is off by at most its residual r, and by about r^2 / gap where the part of the spectrum that
- * the basis has not resolved lies a gap below it. The last guard value stands for that part. */
-size_t selection_assess(const selection *choice, double tolerance, const double *values,
-                        const double *residuals, double *errors)
+/* Whether nearly a block of values lie too close to value i for its residual to tell them apart. */
+static bool is_crowded(const ritz_values *ritz, size_t i)
 {
+    const double *values = ritz->values;
+    const double reach = 3.0 * ritz->residuals[i] + 1e-9 * values[i] + ROUNDING * values[0];
+    size_t low = i;
+    size_t high = i + 1;
+    while (low > 0 && values[low - 1] - values[i] <= reach)
+        low--;
+    while (high < ritz->count && values[i] - values[high] <= reach)
+        high++;
+    return 5 * (high - low) > 4 * ritz->block;
+}
+
+/* A Ritz value is off by at most its residual r, and by about r^2 / gap where the part of the spectrum that
+ * the basis has not resolved lies a gap below it. The last guard value stands for that part; in a crowd there
+ * may be no gap at all. A mode that a warm start lacks shows as a residual of about its share times the gap.
+ */
+size_t selection_assess(const selection *choice, double tolerance, const ritz_values *ritz, double *errors)
+{
+    const double *values = ritz->values;
+    const double rounding = ROUNDING * values[0];
     size_t converged = 0;
     for (size_t i = 0; i < choice->width; i++) {
+        const double residual = ritz->residuals[i];
         const double gap = values[i] - values[choice->width - 1];
-        const double error = gap > residuals[i] ? residuals[i] * (residuals[i] / gap) : residuals[i];
-        errors[i] = (error + ROUNDING * values[0]) / values[i];
-        if (converged == i && error <= fmax(tolerance * values[i], ROUNDING * values[0]))
-            converged++;
+        const double error = gap > residual && !is_crowded(ritz, i) ? residual * (residual / gap) : residual;
+        const double allowed = fmax(tolerance * values[i], rounding);
+        const bool none_hidden = !(ritz->start_noise > 0.0) ||
+                                 residual <= 0.2 * ritz->start_noise * fmax(gap, allowed) + 10.0 * rounding;
+        errors[i] = (error + rounding) / values[i];
+        converged += converged == i && error <= allowed && none_hidden;
     }
     return converged;
 }
 
-size_t selection_largest_cluster(const selection *choice, const double *values, const double *residuals)
+bool selection_is_crowded(const selection *choice, const ritz_values *ritz)
 {
-    size_t largest = 0;
-    for (size_t i = 0; i < choice->needed; i++) {
-        const double reach = 3.0 * residuals[i] + 1e-9 * values[i] + ROUNDING * values[0];
-        size_t members = 0;
-        for (size_t j = 0; j < choice->width; j++)
-            members += fabs(values[j] - values[i]) <= reach;
-        largest = members > largest ? members : largest;
-    }
-    return largest;
+    for (size_t i = 0; i < choice->needed; i++)
+        if (is_crowded(ritz, i))
+            return true;
+    return false;
 }
 
 size_t selection_predict(double sum, size_t known, const double *values)

@@ -21,13 +21,21 @@ size_t selection_width(size_t count);
 /* Chooses from `available` descending `values` of an operator of `size`. */
 selection selection_make(const eigen_request *request, size_t size, size_t available, const double *values);
 
-/* Estimates the relative errors of the first `choice->width` values from their residual norms, and returns
- * how many leading ones meet the tolerance. */
-size_t selection_assess(const selection *choice, double tolerance, const double *values,
-                        const double *residuals, double *errors);
+/* What a Krylov basis knows of the spectrum. */
+typedef struct ritz_values {
+    size_t count;
+    const double *values;
+    const double *residuals; /* norms, as far as the selection's width */
+    size_t block;            /* the most copies that it can hold of one eigenvalue */
+    double start_noise;      /* a warm start's share of each mode that it lacks; 0 for a cold start */
+} ritz_values;
 
-/* The most needed values that their residuals cannot tell apart. */
-size_t selection_largest_cluster(const selection *choice, const double *values, const double *residuals);
+/* Estimates the relative errors of the first `choice->width` values, and returns how many leading ones meet
+ * the tolerance. */
+size_t selection_assess(const selection *choice, double tolerance, const ritz_values *ritz, double *errors);
+
+/* Whether some needed value may have more copies than the block can show. */
+bool selection_is_crowded(const selection *choice, const ritz_values *ritz);
 
 /* How many values it may take to reach `sum`, going by the decay of the first `known`. */
 size_t selection_predict(double sum, size_t known, const double *values);

@@ -168,6 +168,7 @@ static void finds_more_copies_than_the_first_block_has_columns(void **state)
     matrix = spectrum(MAX_SIZE, nearly_fortyfold);
     check(&matrix, (eigen_request){.count = 30, .tolerance = 1e-3}, 30);
     check(&matrix, (eigen_request){.count = 50, .tolerance = 1e-7}, 50);
+    check(&matrix, (eigen_request){.count = 8, .tolerance = 1e-7}, 8);
 }
 
 static void returns_no_noise(void **state)
@@ -220,6 +221,18 @@ static void a_start_saves_work_and_hides_no_mode(void **state)
     eigen_pairs_release(&cold);
 }
 
+static void a_start_hides_no_mode_of_a_flat_spectrum(void **state)
+{
+    (void)state;
+    enum { WIDTH = 12 };
+    static double start[MAX_SIZE * WIDTH];
+    known matrix = spectrum(MAX_SIZE, nearly_flat);
+    for (size_t j = 0; j < WIDTH; j++)
+        start[(j + 1) * WIDTH + j] = 1.0;
+    reflect(MAX_SIZE, WIDTH, start);
+    check(&matrix, (eigen_request){.count = 4, .tolerance = 1e-5, .start_width = WIDTH, .start = start}, 4);
+}
+
 static void reports_bad_operators_and_limits(void **state)
 {
     (void)state;
@@ -251,6 +264,7 @@ int main(void)
         cmocka_unit_test(returns_no_noise),
         cmocka_unit_test(grows_until_the_sum_is_reached),
         cmocka_unit_test(a_start_saves_work_and_hides_no_mode),
+        cmocka_unit_test(a_start_hides_no_mode_of_a_flat_spectrum),
         cmocka_unit_test(reports_bad_operators_and_limits),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
