@@ -35,7 +35,8 @@ double patch_dense_bytes(const patch_rule *rule)
 static strip strip_in(const patch_rule *rule, double *room)
 {
     const size_t points = rule->tiles.most_points;
-    strip parts = {.sums = room};
+    strip parts = {0};
+    parts.sums = room;
     parts.kernel = parts.sums + rule->space->unknowns * points;
     parts.product = parts.kernel + points * points;
     parts.result = parts.product + points * rule->tiles.most_unknowns;

@@ -10,8 +10,11 @@
 
 enum { CHUNK = 4096, PROBE_STEPS = 30 };
 
+/* With the share of the operator, so that a rule which is far too large is refused before it is built. */
+static const double BYTES_PER_POINT = 600.0;
+
 /* A rule with fewer points than this costs nothing, so it gets more than it needs. */
-static const double FEW_POINTS = 2500.0;
+static const double FEW_POINTS[] = {1000.0, 8000.0, 3000.0}; /* by dimension */
 
 /* The shortest distance along a parameter line from `share` of the way through the patch at which the
  * correlation is below 1 / e of its value close by (a nugget does not count). */
@@ -68,7 +71,8 @@ static rule_plan plan_rule(const patch_space *space, const covariance *gamma, in
 {
     rule_plan plan = {{1, 1, 1}, covariance_traits_of(gamma)->metric, {INFINITY, INFINITY, INFINITY}};
     int extra = 2;
-    while (extra < (space->dimension == 3 ? 4 : 6) && count_points(space, extra + 1) <= FEW_POINTS)
+    while (extra < (space->dimension == 3 ? 4 : 6) &&
+           count_points(space, extra + 1) <= FEW_POINTS[space->dimension - 1])
         extra++;
     const double feature = gauss ? INFINITY : feature_of(space, gamma);
     for (int d = 0; d < space->dimension && d < 3; d++) {
@@ -166,7 +170,7 @@ cadkl_status patch_points_build(const cadkl_context *context, const patch_space 
 {
     *out = (patch_points){.gamma = gamma};
     const rule_plan plan = plan_rule(space, gamma, gauss);
-    PROPAGATE(patch_rule_build(context, space, &plan, 8 * sizeof(double), pool, &out->rule, err));
+    PROPAGATE(patch_rule_build(context, space, &plan, BYTES_PER_POINT, pool, &out->rule, err));
     const size_t count = out->rule.point_count;
     out->places = ARENA_NEW(pool, double, 3 * count);
     out->weights = ARENA_NEW(pool, double, count);

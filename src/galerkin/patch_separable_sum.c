@@ -130,9 +130,10 @@ static void sweep(const summation *work, size_t first, size_t count, uint32_t al
 static void sum_directly(const summation *work, int axis, const entry *list, size_t count, uint32_t all)
 {
     double kernel[DIRECT * DIRECT] = {0};
-    for (size_t k = 0; k < count * count; k++)
-        for (int c = axis; c < 3; c++)
-            kernel[k] += fabs(list[k / count].x[c] - list[k % count].x[c]);
+    for (size_t i = 0; i < count; i++)
+        for (size_t j = 0; j < count; j++)
+            for (int c = axis; c < 3; c++)
+                kernel[i * count + j] += fabs(list[i].x[c] - list[j].x[c]);
     covariance_radial(work->sum->gamma, count * count, kernel);
     for (size_t i = 0; i < count; i++)
         for (size_t j = 0; j < count; j++)
