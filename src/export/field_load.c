@@ -137,19 +137,32 @@ static bool cells_suit(const cadkl_mesh *mesh, size_t link_count, int dimension)
            mesh_validate(mesh, "", NULL) == CADKL_OK;
 }
 
+static int64_t *get_indices(h5_file *file, const char *group, h5_item *item, arena *pool)
+{
+    arena scratch = {0};
+    const int32_t *narrow = get_member(file, group, item, &scratch);
+    int64_t *indices = narrow ? ARENA_NEW(pool, int64_t, item->sizes[0]) : NULL;
+    if (narrow && !indices)
+        file->status = FAIL_MEMORY(file->err);
+    for (size_t i = 0; indices && i < item->sizes[0]; i++)
+        indices[i] = narrow[i];
+    arena_release(&scratch);
+    return indices;
+}
+
 static void get_mesh(h5_file *file, const char *group, int dimension, cadkl_mesh *out)
 {
     h5_item points = H5_ARRAY("points", H5_FLOAT64, 2, 0, 3);
     h5_item types = H5_ARRAY("types", H5_UINT8, 1, 0);
-    h5_item links = H5_ARRAY("connectivity", H5_INT64, 1, 0);
+    h5_item links = H5_ARRAY("connectivity", H5_INT32, 1, 0);
     out->points = get_member(file, group, &points, &out->memory);
     out->cell_types = get_member(file, group, &types, &out->memory);
-    out->connectivity = get_member(file, group, &links, &out->memory);
+    out->connectivity = get_indices(file, group, &links, &out->memory);
     out->point_count = points.sizes[0];
     out->cell_count = types.sizes[0];
     out->offsets =
-        get_member(file, group, &H5_ARRAY("offsets", H5_INT64, 1, out->cell_count + 1), &out->memory);
-    if (file->status == CADKL_OK)
+        get_indices(file, group, &H5_ARRAY("offsets", H5_INT32, 1, out->cell_count + 1), &out->memory);
+    if (file->status == CADKL_OK && out->offsets)
         (void)h5_expect(file, cells_suit(out, links.sizes[0], dimension), group, "has broken cells");
 }
 

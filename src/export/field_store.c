@@ -34,14 +34,28 @@ static void put_function(h5_file *file, const char *group, const cell_function *
                function->coefficients);
 }
 
+/* The view is most of a solid's file, and its indices need no more than 32 bits. */
+static void put_indices(h5_file *file, const char *group, const char *name, size_t count,
+                        const int64_t *indices)
+{
+    int32_t *narrow = count < INT32_MAX ? malloc(count * sizeof *narrow + 1) : NULL;
+    if (!narrow && file->status == CADKL_OK)
+        file->status =
+            FAIL(file->err, CADKL_ERR_MEMORY, "the geometry's sampling is too large; lower --resolution");
+    for (size_t i = 0; narrow && i < count; i++)
+        narrow[i] = (int32_t)indices[i];
+    put_member(file, group, H5_ARRAY(name, H5_INT32, 1, count), narrow);
+    free(narrow);
+}
+
 static void put_mesh(h5_file *file, const char *group, const cadkl_mesh *mesh)
 {
     const size_t cells = mesh->cell_count;
     h5_put_group(file, group);
     put_member(file, group, H5_ARRAY("points", H5_FLOAT64, 2, mesh->point_count, 3), mesh->points);
     put_member(file, group, H5_ARRAY("types", H5_UINT8, 1, cells), mesh->cell_types);
-    put_member(file, group, H5_ARRAY("offsets", H5_INT64, 1, cells + 1), mesh->offsets);
-    put_member(file, group, H5_ARRAY("connectivity", H5_INT64, 1, mesh->offsets[cells]), mesh->connectivity);
+    put_indices(file, group, "offsets", cells + 1, mesh->offsets);
+    put_indices(file, group, "connectivity", (size_t)mesh->offsets[cells], mesh->connectivity);
 }
 
 static void put_view_values(h5_file *file, const cadkl_field *field)

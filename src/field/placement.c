@@ -65,55 +65,64 @@ cadkl_status placement_require_elements(const placement *place, const char *purp
     return CADKL_OK;
 }
 
-static mesh_hit nearest_to(const placement *place, const double x[3])
+/* How far from the geometry's own sampling a point of the exact geometry may seem. */
+static double exact_gap(const cadkl_field *field)
 {
-    return mesh_search_nearest(&place->search,
-                               (double[]){place->scale * x[0], place->scale * x[1], place->scale * x[2]}, 0);
+    return field->sampling.deviation + 1e-5 * box_diagonal(&field->origin.bounds);
 }
 
-/* Its corners are on the domain, and its middle no farther off than a chord of a coarse mesh. */
-static bool face_on_domain(const placement *place, size_t index, double *area)
+static mesh_hit nearest_to(const placement *place, const double x[3], double near_enough)
+{
+    const double scaled[3] = {place->scale * x[0], place->scale * x[1], place->scale * x[2]};
+    return mesh_search_nearest(&place->search, scaled, near_enough);
+}
+
+/* Its corners are within `gap` of the domain, and its middle no farther off than a chord of a coarse mesh. */
+static bool face_on_domain(const placement *place, size_t index, double gap, double *area)
 {
     const cadkl_mesh *faces = &place->skin.faces;
     for (int k = 0; k < element_of(faces->cell_types[index])->corner_count; k++)
-        if (placement_distance(place, mesh_cell_nodes(faces, index)[k]) > place->near)
+        if (nearest_to(place, faces->points + 3 * mesh_cell_nodes(faces, index)[k], gap).distance > gap)
             return false;
     double centre[3];
     double normal[3];
     mesh_surface_face(&place->skin, index, centre, normal);
-    const mesh_hit hit = nearest_to(place, centre);
     *area = vec3_norm(normal) * place->scale * place->scale;
-    return hit.distance <= place->field->sampling.deviation + 0.15 * sqrt(*area) + place->near / 10;
+    const double chord_gap = gap + 0.15 * sqrt(*area);
+    return nearest_to(place, centre, chord_gap).distance <= chord_gap;
 }
 
-/* Leaves out the free faces that are not on the domain, and returns the area of the others. */
-static double match_faces(placement *place)
+/* The share of the domain that free faces cover. With `prune`, the other faces are left out. */
+static double match_faces(placement *place, double gap, bool prune)
 {
     double matched = 0;
 #pragma omp parallel for schedule(dynamic, 256) reduction(+ : matched)
     for (size_t index = 0; index < place->skin.faces.cell_count; index++) {
         double area = 0;
-        if (face_on_domain(place, index, &area))
+        if (face_on_domain(place, index, gap, &area))
             matched += area;
-        else
+        else if (prune)
             place->skin.senses[index] = 0;
     }
-    return matched;
+    return matched / place->field->measure;
 }
 
 /* A solid mesh suits a field on a surface if that surface encloses it, or if its free faces cover the
- * surface. */
+ * surface. If they cover it twice, it is the middle of a thin wall, and no skin. */
 static cadkl_status fit_skin(const cadkl_context *context, placement *place, bool *suits, cadkl_error *err)
 {
     PROPAGATE(placement_require_elements(place, "find the mesh's surface", err));
     PROPAGATE(mesh_surface_of_solid(&place->mesh, &place->memory, &place->skin, err));
-    const double matched = match_faces(place);
+    /* Where nodes lie right on the faces, the far side of a thin wall can be told from the near one. */
+    const double tight = fmin(exact_gap(place->field), place->near);
+    const double share =
+        match_faces(place, match_faces(place, tight, false) > 0.9 ? tight : place->near, true);
     place->enclosing = true;
-    *suits = matched > 0 && placement_fit(context, place).far_count == 0;
+    *suits = share > 0 && share < 1.5 && placement_fit(context, place).far_count == 0;
     if (*suits)
         PROPAGATE(placement_check_size(context, place, err));
     place->enclosing = false;
-    *suits = *suits || fabs(matched / place->field->measure - 1) < 0.03;
+    *suits = *suits || fabs(share - 1) < 0.03;
     if (!*suits)
         place->skin = (mesh_surface){0};
     return CADKL_OK;
@@ -227,17 +236,17 @@ cadkl_status placement_create(const cadkl_context *context, cadkl_field *field, 
 
 static void outward_near(const double x[3], double normal[3], const void *user)
 {
-    memcpy(normal, nearest_to(user, x).normal, 3 * sizeof *normal);
+    memcpy(normal, nearest_to(user, x, 0).normal, 3 * sizeof *normal);
 }
 
 /* For nodes without faces of their own. Inside a volume they are on no surface. */
 static void take_domain_normals(const placement *place, double *normals)
 {
     const cadkl_field *field = place->field;
-    const double boundary = field->sampling.deviation + 1e-5 * box_diagonal(&field->origin.bounds);
+    const double boundary = exact_gap(field);
 #pragma omp parallel for schedule(dynamic, 1024)
     for (size_t point = 0; point < place->mesh.point_count; point++) {
-        const mesh_hit hit = nearest_to(place, place->mesh.points + 3 * point);
+        const mesh_hit hit = nearest_to(place, place->mesh.points + 3 * point, 0);
         if (place->attached[point] && (field->dimension == 2 || hit.distance <= boundary))
             memcpy(normals + 3 * point, hit.normal, sizeof hit.normal);
     }

@@ -172,8 +172,9 @@ static void describe_cause(const placement *place, fit misfit, char text[TEXT_SI
                        "give --max-distance");
     else
         (void)snprintf(text, TEXT_SIZE, "it is %.3g times the domain's size, and may be %s", size,
-                       fabs(size - 1) < 0.3 ? "turned or shifted: export it in the CAD model's coordinates"
-                                            : "of another part, or in other coordinates or another unit");
+                       fabs(size - 1) < 0.3
+                           ? "turned or shifted, or cover more than the field's faces or solids"
+                           : "of another part, or in other coordinates or another unit");
 }
 
 cadkl_status placement_refuse(const placement *place, fit misfit, cadkl_error *err)

@@ -11,7 +11,7 @@
 
 /* Of the modes' condition number on the data: how much errors in the values may grow. */
 static const double DOUBTFUL_CONDITION = 30;
-static const double HOPELESS_CONDITION = 1e6;
+static const double HOPELESS_CONDITION = 1e4;
 
 typedef struct projection {
     arena memory;

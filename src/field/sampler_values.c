@@ -279,7 +279,7 @@ cadkl_status sampler_variance_error(const cadkl_context *context, cadkl_sampler 
         double *share = shares + chunk * where->chunk_size;
         for (size_t i = 0; i < sites_in_chunk(where, chunk); i++) {
             const double kept = sampler_kept_variance(sampler, modes + i * sampler->field->modes.width);
-            share[i] = share[i] > 0 ? 1 - kept / share[i] : 0;
+            share[i] = kept < share[i] ? 1 - kept / share[i] : 0;
         }
     }
     return CADKL_OK;

@@ -149,6 +149,13 @@ static cadkl_status index_nodes(const mesh_builder *builder, arena *scratch, cad
     return CADKL_OK;
 }
 
+/* VTK runs round a wedge's base the other way than solvers do, and would find its volume negative. */
+static int64_t listed_place(int type, int64_t node)
+{
+    static const uint8_t turned[] = {0, 2, 1, 3, 5, 4, 8, 7, 6, 11, 10, 9, 12, 14, 13, 17, 16, 15};
+    return type == ELEMENT_WEDGE6 || type == ELEMENT_WEDGE15 || type == ELEMENT_WEDGE18 ? turned[node] : node;
+}
+
 static cadkl_status copy_cells(const mesh_builder *builder, const id_index *nodes, const char *path,
                                cadkl_mesh *out, cadkl_error *err)
 {
@@ -168,12 +175,14 @@ static cadkl_status copy_cells(const mesh_builder *builder, const id_index *node
         if (out->cell_instances)
             out->cell_instances[i] = cell->instance;
         for (int64_t link = out->offsets[i]; link < out->offsets[i + 1]; link++) {
-            out->connectivity[link] = id_index_find(nodes, cell->instance, builder->links[link]);
+            const int64_t id =
+                builder->links[out->offsets[i] + listed_place(cell->type, link - out->offsets[i])];
+            out->connectivity[link] = id_index_find(nodes, cell->instance, id);
             if (out->connectivity[link] < 0)
                 return FAIL(err, CADKL_ERR_FORMAT,
                             "%s: element %" PRId64 " uses node %" PRId64
                             ", which is not defined; export the whole mesh again",
-                            path, cell->id, builder->links[link]);
+                            path, cell->id, id);
         }
     }
     return CADKL_OK;

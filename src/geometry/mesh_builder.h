@@ -28,7 +28,8 @@ typedef struct mesh_builder {
 } mesh_builder;
 
 void mesh_builder_add_node(mesh_builder *builder, int64_t id, const double x[3]);
-/* `type` is one that element_of() knows, and `node_ids` are in VTK's order. */
+/* `type` is one that element_of() knows, and `node_ids` are in VTK's order, but for a wedge's
+ * base, which faces its top as in Gmsh and Abaqus. */
 void mesh_builder_add_cell(mesh_builder *builder, int64_t id, int type, const int64_t *node_ids);
 void mesh_builder_add_copy(mesh_builder *builder, const mesh_builder *part);
 

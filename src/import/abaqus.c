@@ -12,7 +12,7 @@
 #include <string.h>
 #include <strings.h>
 
-enum { MAX_PARTS = 20000, MAX_INSTANCES = 100000, BYTES_PER_ENTRY = 100 };
+enum { MAX_PARTS = 20000, MAX_INSTANCES = 20000, BYTES_PER_ENTRY = 100 };
 
 /* The digits after the prefix give the number of nodes. */
 static const struct {
@@ -211,6 +211,10 @@ static cadkl_status begin_part(deck_reader *reader, cadkl_error *err)
 
 static cadkl_status add_instance(deck_reader *reader, const char *name, cadkl_error *err)
 {
+    for (size_t k = 1; name && k < reader->instance_count; k++)
+        if (strcasecmp(reader->instances[k].name, name) == 0)
+            return DECK_FAIL(&reader->lines, err, "two instances or parts are named '%.80s'; rename one",
+                             name);
     if (!name || !ARRAY_RESERVE(reader->instances, reader->instance_capacity, reader->instance_count + 1))
         return FAIL_MEMORY(err);
     reader->whole.instance = (int32_t)reader->instance_count;

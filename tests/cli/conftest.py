@@ -5,6 +5,7 @@ import subprocess
 from pathlib import Path
 
 import pytest
+from sampling_support import stored  # noqa: F401 (a fixture)
 
 ROOT = Path(__file__).resolve().parents[2]
 BUILD = Path(os.environ.get("CADKL_BUILD", ROOT / "build")).resolve()

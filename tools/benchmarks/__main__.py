@@ -5,13 +5,14 @@ import platform
 import sys
 from pathlib import Path
 
-from benchmarks import comparison, measure, scaling
+from benchmarks import comparison, measure, sampling, scaling
 
 SECTIONS = {
     "peers": "time, memory and true error beside SciPy and OpenTURNS",
     "paper": "the finest half cylinder of Rahman's paper",
     "scaling": "time and memory against the size of the discretisation",
     "threads": "one thread against two",
+    "sampling": "100 samples of 100 modes on a million nodes; needs 6 GB of disk",
     "rates": "the machine's rates of GEMM and exp",
 }
 
@@ -53,6 +54,8 @@ def main() -> None:
         scaling.against_size(quick)
     if "threads" in chosen:
         scaling.against_threads(quick)
+    if "sampling" in chosen:
+        sampling.on_a_million_nodes(quick)
     if "rates" in chosen:
         measure.heading("Rates of one core")
         print(measure.run_once([measure.BUILD / "cadkl-rates"]).output, end="")
