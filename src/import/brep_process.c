@@ -129,15 +129,15 @@ static cadkl_status listen_to(conversion *job)
     for (double waited = 0.0;;) { /* counted in waits, since the clock also runs while the user suspends us */
         PROPAGATE(context_check(model->context, model->err));
         struct pollfd ready = {.fd = job->output, .events = POLLIN};
-        if (poll(&ready, 1, WAIT_MILLISECONDS) <= 0) {
-            waited += 1e-3 * WAIT_MILLISECONDS;
-            if (processor_seconds(job->child) > job->seconds || waited > CLOCK_ALLOWANCE * job->seconds)
-                return DRAFT_REFUSE(model,
-                                    "OpenCASCADE has not finished reading it in %.3g s, so it is probably "
-                                    "broken%s%s; export it again, or set CADKL_READ_SECONDS higher",
-                                    job->seconds, *job->suspect ? ": " : "", job->suspect);
+        const bool silent = poll(&ready, 1, WAIT_MILLISECONDS) <= 0;
+        waited += silent ? 1e-3 * WAIT_MILLISECONDS : 0.0;
+        if (processor_seconds(job->child) > job->seconds || waited > CLOCK_ALLOWANCE * job->seconds)
+            return DRAFT_REFUSE(model,
+                                "OpenCASCADE has not finished reading it in %.3g s, so it is probably "
+                                "broken%s%s; export it again, or set CADKL_READ_SECONDS higher",
+                                job->seconds, *job->suspect ? ": " : "", job->suspect);
+        if (silent)
             continue;
-        }
         if (!ARRAY_RESERVE(job->numbers, job->room, job->bytes / sizeof(double) + READ_NUMBERS))
             return FAIL_MEMORY(model->err);
         const ssize_t got =

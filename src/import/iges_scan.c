@@ -8,8 +8,16 @@
 #include <string.h>
 
 enum { RECORD = 80, BODY = 72, PARAMETER_BODY = 64, FIELD = 8, LINE = RECORD + 1, LONGEST_NUMBER = 64 };
+enum { MAX_START_LINES = 200 };
 enum { START, GLOBAL, DIRECTORY, PARAMETERS, TERMINATE, SECTION_COUNT };
-enum { SPLINE_CURVE = 126, SPLINE_SURFACE = 128, FIRST_GEOMETRY = 100, LAST_GEOMETRY = 198 };
+enum {
+    SPLINE_CURVE = 126,
+    SPLINE_SURFACE = 128,
+    FIRST_CURVE = 100,
+    LAST_CURVE = 130,
+    FIRST_TRIMMING = 140,
+    LAST_TRIMMING = 144
+};
 
 static const char SECTION_LETTERS[] = "SGDPT";
 
@@ -47,17 +55,18 @@ static size_t letter_position(const char *line, size_t length)
     return position && position < length && strchr("SGDPTBC", line[position - 1]) ? position - 1 : length;
 }
 
+/* The start section is free text that people edit, so a file is also known by its global section. */
 bool iges_recognise(const char *text)
 {
     const char *next = text;
-    size_t length = 0;
-    while (!length && *next) {
-        text = next;
-        length = record_length(text, &next);
+    for (int line = 0; line < MAX_START_LINES && *next; line++, text = next) {
+        const size_t length = record_length(text, &next);
+        const size_t letter = letter_position(text, length);
+        if (letter + FIELD == length && letter >= PARAMETER_BODY && strchr("SGBC", text[letter]) &&
+            strtol(text + letter + 1, NULL, 10) <= 1)
+            return true;
     }
-    const size_t letter = letter_position(text, length);
-    return letter + FIELD == length && strchr("SGBC", text[letter]) &&
-           strtol(text + letter + 1, NULL, 10) <= 1;
+    return false;
 }
 
 /* Names may hold any letters, and their writers count columns in bytes or in characters. */
@@ -92,7 +101,7 @@ static cadkl_status add_record(iges *file, const char *line, size_t length, size
     bool in_order = true;
     for (size_t later = section + 1; later < SECTION_COUNT; later++)
         in_order = in_order && !file->section_sizes[later];
-    if (letter == length || !in_order || (!copy_body(line, letter, record) && section != START))
+    if (letter == length || !in_order || !copy_body(line, letter, record))
         return DRAFT_REFUSE(file->model,
                             "line %zu is no IGES record of 80 columns, so the file is cut off or damaged; "
                             "export or copy it again",
@@ -116,7 +125,12 @@ static cadkl_status split_records(iges *file, const char *text)
     size_t line_number = 1;
     for (const char *next = text; *text && !file->section_sizes[TERMINATE]; text = next, line_number++) {
         const size_t length = record_length(text, &next);
-        if (length)
+        const size_t letter = letter_position(text, length);
+        const bool free_text =
+            !file->section_sizes[GLOBAL] && (letter + FIELD != length || text[letter] == 'S');
+        if (length && free_text)
+            PROPAGATE(add_record(file, "S0000001", FIELD, line_number));
+        else if (length)
             PROPAGATE(add_record(file, text, length, line_number));
     }
     if (!file->section_sizes[TERMINATE])
@@ -205,7 +219,7 @@ static const char *spline_fault(const double *numbers, size_t count, size_t dime
         const double last_index = numbers[1 + d];
         const double degree = numbers[1 + dimension + d];
         if (degree < 1.0 || last_index < degree)
-            return "has a degree below 1, or too few points for its degree";
+            return NULL; /* OpenCASCADE reports it, if a face depends on it */
         if (last_index + degree + 2.0 > (double)(count - at))
             return wrong_counts;
         const size_t end = at + (size_t)(last_index + degree) + 2;
@@ -216,10 +230,14 @@ static const char *spline_fault(const double *numbers, size_t count, size_t dime
     }
     if (4.0 * points > (double)(count - at))
         return wrong_counts;
-    for (size_t i = 0; i < (size_t)points; i++)
-        if (numbers[at + i] <= 0.0)
-            return "has a weight that is not positive";
-    return NULL;
+    /* A spline that is marked as polynomial has no use for its weights, if they are all alike. */
+    const bool polynomial = numbers[dimension == 1 ? 5 : 7] == 1.0;
+    bool positive = true, alike = true;
+    for (size_t i = 0; i < (size_t)points; i++) {
+        positive = positive && numbers[at + i] > 0.0;
+        alike = alike && numbers[at + i] == numbers[at];
+    }
+    return positive || (polynomial && alike) ? NULL : "has a weight that is not positive";
 }
 
 static cadkl_status check_entity(iges *file, size_t entry)
@@ -227,7 +245,7 @@ static cadkl_status check_entity(iges *file, size_t entry)
     const size_t directory = file->section_sizes[START] + file->section_sizes[GLOBAL];
     const char *fields = file->records + (directory + entry) * LINE;
     const long type = field_value(fields, FIELD);
-    if (type < FIRST_GEOMETRY || type > LAST_GEOMETRY)
+    if ((type < FIRST_CURVE || type > LAST_CURVE) && (type < FIRST_TRIMMING || type > LAST_TRIMMING))
         return CADKL_OK;
     const long pointer = field_value(fields + FIELD, FIELD);
     if (pointer < 1 || (size_t)pointer > file->section_sizes[PARAMETERS])

@@ -9,6 +9,7 @@
 #include <nettle/base16.h>
 #include <nettle/sha2.h>
 #include <stdlib.h>
+#include <string.h>
 
 typedef struct model_format {
     const char *name;
@@ -32,18 +33,31 @@ static void hash_file(const source *file, char hex[2 * SHA256_DIGEST_SIZE + 1])
     hex[2 * sizeof digest] = '\0';
 }
 
-static cadkl_status read_parts(draft *parts, source *file, const char **format)
+static const model_format *find_format(const char *text)
 {
-    PROPAGATE(source_unpack(parts->context, parts->path, file, parts->err));
-    if (!source_is_text(file))
-        return foreign_refuse(parts, file);
-    PROPAGATE(source_decode(parts->path, file, parts->err));
     for (size_t i = 0; i < sizeof FORMATS / sizeof *FORMATS; i++)
-        if (FORMATS[i].recognise(file->data)) {
-            *format = FORMATS[i].name;
-            return FORMATS[i].read(parts, file);
-        }
-    return foreign_refuse(parts, file);
+        if (FORMATS[i].recognise(text))
+            return &FORMATS[i];
+    return NULL;
+}
+
+static cadkl_status read_parts(draft *parts, source *file, const char **format_name)
+{
+    enum { TELLING_LENGTH = 12 };
+    PROPAGATE(source_unpack(parts->context, parts->path, file, parts->err));
+    const bool is_text = source_is_text(file);
+    if (is_text)
+        PROPAGATE(source_decode(parts->path, file, parts->err));
+    const model_format *format =
+        is_text || strlen(file->data) >= TELLING_LENGTH ? find_format(file->data) : NULL;
+    if (!format)
+        return foreign_refuse(parts, file);
+    if (!is_text)
+        return DRAFT_REFUSE(
+            parts, "line %zu: the %s file holds a zero byte, so it is damaged; export or copy it again",
+            source_line(file->data, strchr(file->data, '\0')), format->name);
+    *format_name = format->name;
+    return format->read(parts, file);
 }
 
 static cadkl_status fill_model(draft *parts, const char *unit, source *file, cadkl_model *model)

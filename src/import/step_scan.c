@@ -1,8 +1,9 @@
-/* A look through the tokens of a STEP file (ISO 10303-21), for faults that can be named by their line. */
+/* A look through a STEP file, for faults that can be named by their line. */
 #include "import/brep.h"
 
 #include "base/context.h"
 #include "import/limits.h"
+#include "import/step_token.h"
 
 #include <stdio.h>
 #include <stdlib.h>
@@ -11,14 +12,6 @@
 
 enum { STATEMENTS_BETWEEN_CHECKS = 1 << 14, QUOTED_LENGTH = 60 };
 
-typedef enum token_kind { TOKEN_END, TOKEN_WORD, TOKEN_NAME, TOKEN_NUMBER, TOKEN_OTHER } token_kind;
-
-typedef struct token {
-    token_kind kind; /* a name is "#12" */
-    const char *start;
-    size_t length;
-} token;
-
 typedef enum rule {
     NO_DANGLING = 1 << 0,
     NO_BLANKS = 1 << 1, /* "$", after the first parameter, which is a label */
@@ -26,6 +19,8 @@ typedef enum rule {
     POSITIVE_WEIGHTS = 1 << 3,
     TESSELLATED_BODY = 1 << 4,
     TESSELLATED_SURFACE = 1 << 5,
+    SPLINE_NET = 1 << 6, /* degrees and control points */
+    LOCATED = 1 << 7,    /* no "$" as the second parameter */
     STRICT = NO_DANGLING | NO_BLANKS
 } rule;
 
@@ -38,14 +33,14 @@ typedef struct entity_type {
 static const entity_type TYPES[] = {
     {"ADVANCED_BREP_SHAPE_REPRESENTATION", NO_DANGLING},
     {"ADVANCED_FACE", STRICT},
-    {"AXIS1_PLACEMENT", NO_DANGLING},
-    {"AXIS2_PLACEMENT_2D", NO_DANGLING},
-    {"AXIS2_PLACEMENT_3D", NO_DANGLING},
+    {"AXIS1_PLACEMENT", NO_DANGLING | LOCATED},
+    {"AXIS2_PLACEMENT_2D", NO_DANGLING | LOCATED},
+    {"AXIS2_PLACEMENT_3D", NO_DANGLING | LOCATED},
     {"BREP_WITH_VOIDS", STRICT},
-    {"B_SPLINE_CURVE", NO_DANGLING},
-    {"B_SPLINE_CURVE_WITH_KNOTS", NO_DANGLING | RISING_KNOTS},
-    {"B_SPLINE_SURFACE", NO_DANGLING},
-    {"B_SPLINE_SURFACE_WITH_KNOTS", NO_DANGLING | RISING_KNOTS},
+    {"B_SPLINE_CURVE", NO_DANGLING | SPLINE_NET},
+    {"B_SPLINE_CURVE_WITH_KNOTS", NO_DANGLING | SPLINE_NET | RISING_KNOTS},
+    {"B_SPLINE_SURFACE", NO_DANGLING | SPLINE_NET},
+    {"B_SPLINE_SURFACE_WITH_KNOTS", NO_DANGLING | SPLINE_NET | RISING_KNOTS},
     {"CARTESIAN_POINT", STRICT},
     {"CIRCLE", STRICT},
     {"CLOSED_SHELL", STRICT},
@@ -87,6 +82,18 @@ static const entity_type TYPES[] = {
     {"VERTEX_POINT", STRICT},
 };
 
+/* A list of numbers. A spline has one of multiplicities for each direction, and then as many of knots. */
+typedef struct list_tally {
+    size_t count;
+    double sum, first, last;
+} list_tally;
+
+typedef struct spline_tally {
+    size_t dimension, points, rows, weights, list_count;
+    double degrees[2];
+    list_tally lists[4];
+} spline_tally;
+
 typedef struct scanner {
     draft *model;
     const char *text, *cursor;
@@ -97,75 +104,13 @@ typedef struct scanner {
     token name, type;
     unsigned rules;
     int depth, record_depth, parameter;
-    double previous_knot;
+    spline_tally spline;
+    bool list_is_new;
 } scanner;
-
-static bool is_digit(char c)
-{
-    return c >= '0' && c <= '9';
-}
-
-static bool is_letter(char c)
-{
-    return (c >= 'A' && c <= 'Z') || (c >= 'a' && c <= 'z') || c == '_';
-}
-
-static const char *after_blanks(const char *cursor)
-{
-    for (;;) {
-        while (*cursor == ' ' || *cursor == '\n' || *cursor == '\t')
-            cursor++;
-        if (cursor[0] != '/' || cursor[1] != '*')
-            return cursor;
-        const char *close = strstr(cursor + 2, "*/");
-        cursor = close ? close + 2 : strchr(cursor, '\0');
-    }
-}
-
-/* Some writers do not double the quotes in a label, so a string ends only before a separator. */
-static const char *after_string(const char *cursor)
-{
-    for (cursor = strchr(cursor + 1, '\''); cursor; cursor = strchr(cursor + 1, '\'')) {
-        const char next = *after_blanks(cursor + 1);
-        if (next == ',' || next == ')')
-            return cursor + 1;
-        cursor += cursor[1] == '\'' && cursor[2] != ',' && cursor[2] != ')';
-    }
-    return NULL;
-}
-
-static token next_token(scanner *in)
-{
-    const char *start = after_blanks(in->cursor);
-    const char *end = start + 1;
-    token_kind kind = TOKEN_OTHER;
-    if (*start == '\'') {
-        end = after_string(start);
-    } else if (*start == '#' && is_digit(*end)) {
-        for (kind = TOKEN_NAME; is_digit(*end);)
-            end++;
-    } else if (is_letter(*start) || is_digit(*start) || *start == '-' || *start == '+' || *start == '.') {
-        const bool enumeration = *start == '.' && is_letter(*end);
-        kind = is_letter(*start) ? TOKEN_WORD : TOKEN_NUMBER;
-        kind = enumeration ? TOKEN_OTHER : kind;
-        while (is_letter(*end) || is_digit(*end) || *end == '-' || *end == '+' || *end == '.')
-            end++;
-    }
-    if (!*start || !end)
-        return (token){TOKEN_END, start, 0};
-    in->cursor = end;
-    return (token){kind, start, (size_t)(end - start)};
-}
-
-static int compare_word(const token *word, const char *name)
-{
-    const int order = strncmp(word->start, name, word->length);
-    return order ? order : -(name[word->length] != '\0');
-}
 
 static int compare_type(const void *word, const void *type)
 {
-    return compare_word(word, ((const entity_type *)type)->name);
+    return step_compare_word(word, ((const entity_type *)type)->name);
 }
 
 static int compare_names(const void *a, const void *b)
@@ -182,16 +127,17 @@ static int quoted_length(const token *item)
 
 bool step_recognise(const char *text)
 {
-    return strncasecmp(after_blanks(text), "ISO-10303-21", strlen("ISO-10303-21")) == 0;
+    return strncasecmp(step_after_blanks(text), "ISO-10303-21", strlen("ISO-10303-21")) == 0;
 }
 
 /* Notes every name that is defined, and cuts off whatever follows the last statement. */
 static cadkl_status collect_names(scanner *in, source *text)
 {
     token previous = {TOKEN_END, in->text, 0};
-    for (token item = next_token(in); item.kind != TOKEN_END; previous = item, item = next_token(in)) {
-        if (item.kind == TOKEN_WORD && compare_word(&item, "END-ISO-10303-21") == 0) {
-            const char *end = after_blanks(in->cursor);
+    for (token item = step_next_token(&in->cursor); item.kind != TOKEN_END;
+         previous = item, item = step_next_token(&in->cursor)) {
+        if (item.kind == TOKEN_WORD && step_compare_word(&item, "END-ISO-10303-21") == 0) {
+            const char *end = step_after_blanks(in->cursor);
             text->size = (size_t)(end - in->text) + (*end == ';');
             text->data[text->size] = '\0';
             if (in->name_count)
@@ -224,36 +170,70 @@ static cadkl_status report(scanner *in, bool fatal, const token *item, const cha
     return fatal ? DRAFT_REFUSE(in->model, "%s; export the file again", in->survey->suspect) : CADKL_OK;
 }
 
+static cadkl_status tally_number(scanner *in, const token *item, double value)
+{
+    spline_tally *spline = &in->spline;
+    if (in->rules & POSITIVE_WEIGHTS) {
+        spline->weights++;
+        return value > 0.0 ? CADKL_OK
+                           : report(in, true, item, "has the weight ", ", but weights must be positive");
+    }
+    if (in->depth == in->record_depth && spline->dimension < 2)
+        spline->degrees[spline->dimension++] = value;
+    if (in->depth == in->record_depth || !(in->rules & RISING_KNOTS))
+        return CADKL_OK;
+    spline->list_count += in->list_is_new;
+    in->list_is_new = false;
+    if (spline->list_count == 0 || spline->list_count > 2 * spline->dimension)
+        return CADKL_OK;
+    list_tally *list = &spline->lists[spline->list_count - 1];
+    if (spline->list_count > spline->dimension && list->count &&
+        value < list->last - 1e-12 * fabs(list->last))
+        return report(in, true, item, "has knots that decrease, at ", "");
+    *list = (list_tally){list->count + 1, list->sum + value, list->count ? list->first : value, value};
+    return CADKL_OK;
+}
+
+static bool counts_agree(const spline_tally *spline)
+{
+    if (!spline->list_count || !spline->points)
+        return true;
+    const size_t rows = spline->dimension == 2 && spline->rows ? spline->rows : spline->points;
+    bool agree = spline->list_count == 2 * spline->dimension && spline->points % rows == 0 &&
+                 (!spline->weights || spline->weights == spline->points);
+    for (size_t d = 0; agree && d < spline->dimension; d++) {
+        const list_tally *repeats = &spline->lists[d];
+        const size_t count = d == 0 ? rows : spline->points / rows;
+        const bool periodic =
+            repeats->first == repeats->last && repeats->sum - repeats->last == (double)count;
+        agree = repeats->count == spline->lists[spline->dimension + d].count &&
+                (periodic || repeats->sum == (double)count + spline->degrees[d] + 1.0);
+    }
+    return agree;
+}
+
 static cadkl_status check_number(scanner *in, const token *item)
 {
+    const bool in_spline = in->rules & (SPLINE_NET | POSITIVE_WEIGHTS);
     /* The common case, digits and a point, needs no conversion. */
     const bool plain = strspn(item->start + 1, "0123456789.") + 1 >= item->length && item->length < 100;
-    if (!in->rules || (plain && !(in->rules & (RISING_KNOTS | POSITIVE_WEIGHTS))))
+    if (!in->rules || (plain && !in_spline))
         return CADKL_OK;
     char *end = NULL;
     const double value = strtod(item->start, &end);
     if (end != item->start + item->length || !isfinite(value))
         return report(in, true, item, "holds ", ", which is not a finite number");
-    if ((in->rules & POSITIVE_WEIGHTS) && value <= 0.0)
-        return report(in, true, item, "has the weight ", ", but weights must be positive");
-    /* Knots have a point, and their multiplicities none. */
-    if ((in->rules & RISING_KNOTS) && in->depth > in->record_depth &&
-        memchr(item->start, '.', item->length)) {
-        if (value < in->previous_knot - 1e-12 * fabs(in->previous_knot))
-            return report(in, true, item, "has knots that decrease, at ", "");
-        in->previous_knot = value;
-    }
-    return CADKL_OK;
+    return in_spline ? tally_number(in, item, value) : CADKL_OK;
 }
 
 static cadkl_status check_word(scanner *in, const token *item)
 {
-    if (*after_blanks(in->cursor) != '(')
+    if (*step_after_blanks(in->cursor) != '(')
         return report(in, in->rules != 0, item, "holds ", ", which is not a finite number");
     if (in->record_depth && in->depth >= in->record_depth)
         return CADKL_OK; /* the type of a value */
     const entity_type *type = bsearch(item, TYPES, sizeof TYPES / sizeof *TYPES, sizeof *TYPES, compare_type);
-    in->type = *item;
+    in->type = type || !in->type.length ? *item : in->type;
     in->rules = type ? type->rules : 0;
     in->record_depth = in->depth + 1;
     in->parameter = 0;
@@ -270,13 +250,16 @@ static cadkl_status check_token(scanner *in, const token *item)
         return check_number(in, item);
     if (item->kind == TOKEN_NAME) {
         const unsigned long name = strtoul(item->start + 1, NULL, 10);
+        in->spline.points += (in->rules & SPLINE_NET) != 0;
         if (!bsearch(&name, in->names, in->name_count, sizeof name, compare_names))
             return report(in, in->rules & NO_DANGLING, item, "refers to ",
                           ", which the file does not define");
-    } else if (*item->start == '$' && (in->rules & NO_BLANKS) && in->parameter > 0) {
+    } else if (*item->start == '$' && in->parameter > 0 &&
+               (in->rules & (in->parameter == 1 ? NO_BLANKS | LOCATED : NO_BLANKS))) {
         return report(in, true, item, "has ", " where a value is required");
     } else if (*item->start == '(') {
-        in->previous_knot = -INFINITY;
+        in->list_is_new = true;
+        in->spline.rows += (in->rules & SPLINE_NET) && in->depth == in->record_depth + 1;
         if (++in->depth > MODEL_MAX_NESTING)
             return DRAFT_REFUSE(in->model,
                                 "line %zu: lists are nested over %d deep, the limit; export the file again",
@@ -291,15 +274,21 @@ static cadkl_status check_entities(scanner *in)
 {
     token previous = {TOKEN_END, in->text, 0};
     size_t count = 0;
-    for (token item = next_token(in); item.kind != TOKEN_END; previous = item, item = next_token(in)) {
+    for (token item = step_next_token(&in->cursor); item.kind != TOKEN_END;
+         previous = item, item = step_next_token(&in->cursor)) {
         if (*item.start != '=' || previous.kind != TOKEN_NAME)
             continue;
         in->name = previous;
         in->type = (token){TOKEN_WORD, "", 0};
         in->rules = 0;
+        in->spline = (spline_tally){0};
         in->depth = in->record_depth = 0;
-        for (item = next_token(in); item.kind != TOKEN_END && *item.start != ';'; item = next_token(in))
+        for (item = step_next_token(&in->cursor); item.kind != TOKEN_END && *item.start != ';';
+             item = step_next_token(&in->cursor))
             PROPAGATE(check_token(in, &item));
+        if (!counts_agree(&in->spline))
+            return report(in, true, &(token){TOKEN_OTHER, in->name.start, 0},
+                          "has counts of points, weights and knots that do not fit its degree", "");
         if (++count % STATEMENTS_BETWEEN_CHECKS == 0)
             PROPAGATE(context_check(in->model->context, in->model->err));
     }

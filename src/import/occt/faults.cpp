@@ -4,7 +4,8 @@
 #include <Interface_CheckIterator.hxx>
 #include <TopExp_Explorer.hxx>
 
-#include <stdexcept>
+#include <algorithm>
+#include <cstring>
 
 namespace
 {
@@ -54,15 +55,18 @@ void markSolid(const TopoDS_Shape &shape, Transfer &transfer)
         transfer.facesOfSolids.insert(face.Current().TShape().get());
 }
 
-void refuseMisread(const Handle(Interface_InterfaceModel) & model, const Label &label,
-                   const std::function<bool(const Entity &)> &matters)
+std::string misreading(const Handle(Interface_InterfaceModel) & model, int number)
 {
-    for (int i = 1; i <= model->NbEntities(); i++) {
-        if (!model->IsReportEntity(i) || !matters(model->Value(i)))
-            continue;
-        const Handle(Interface_Check) &check = model->Check(i, true);
-        if (check->HasFailed())
-            throw std::runtime_error(label(model->Value(i)) + " is malformed (" + trimmed(check->CFail(1)) +
-                                     "); export the file again");
+    if (!model->IsReportEntity(number))
+        return "";
+    // Labels and flags that say nothing of the shape are often left out or misspelt.
+    static const char *const harmless[] = {"String", "Derived", "Enumeration", "Logical", "Directory Entry"};
+    const Handle(Interface_Check) &check = model->Check(number, true);
+    for (int i = 1; i <= check->NbFails(); i++) {
+        const char *complaint = check->CFail(i);
+        if (std::none_of(std::begin(harmless), std::end(harmless),
+                         [&](const char *word) { return strcasestr(complaint, word) != nullptr; }))
+            return "is malformed (" + trimmed(complaint) + ")";
     }
+    return "";
 }

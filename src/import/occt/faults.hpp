@@ -32,6 +32,6 @@ class Faults
 bool hasFace(const TopoDS_Shape &shape);
 void markSolid(const TopoDS_Shape &shape, Transfer &transfer);
 
-// After a syntax error the reader goes on with default values, which no later step notices.
-void refuseMisread(const Handle(Interface_InterfaceModel) & model, const Label &label,
-                   const std::function<bool(const Entity &)> &matters);
+// The reader's complaint about the text of an entity, or "". It goes on with default values, which no later
+// step notices.
+std::string misreading(const Handle(Interface_InterfaceModel) & model, int number);

@@ -81,6 +81,9 @@ void accountForIges(IGESControl_Reader &reader, const Label &label, Transfer &tr
     for (int i = 1; i <= model->NbEntities(); i++) {
         const Entity &entity = model->Value(i);
         const int type = igesType(entity);
+        const std::string fault = isIgesGeometry(entity) ? misreading(model, i) : "";
+        if (!fault.empty())
+            faults.add(entity, fault);
         if (type == IGES_SOLID)
             markSolid(TransferBRep::ShapeResult(process, entity), transfer);
         else if (type >= IGES_FIRST_PRIMITIVE && type <= IGES_BOOLEAN_TREE)
@@ -110,7 +113,6 @@ Transfer readModel()
         return "entity D" + std::to_string(2 * model->Number(entity) - 1) + " of type " +
                std::to_string(igesType(entity));
     };
-    refuseMisread(model, label, isIgesGeometry);
     reader.TransferRoots();
     Transfer transfer;
     transfer.shape = reader.OneShape();

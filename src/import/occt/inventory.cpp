@@ -32,6 +32,14 @@ double roughLength(const TopoDS_Edge &edge)
            middle.Distance(curve.Value(curve.LastParameter()));
 }
 
+// A datum plane, or a face whose boundary could not be read.
+bool isEndless(const TopoDS_Face &face)
+{
+    double u[2], v[2];
+    BRepTools::UVBounds(face, u[0], u[1], v[0], v[1]);
+    return Precision::IsInfinite(u[1] - u[0]) || Precision::IsInfinite(v[1] - v[0]);
+}
+
 // A whole ball that is bounded by its seam alone can arrive with both runs on the same side, and no area.
 TopoDS_Face withSeamOpened(const TopoDS_Face &face)
 {
@@ -54,6 +62,8 @@ class Walk
     Walk(const Transfer &transfer, Inventory &inventory) : transfer(transfer), inventory(inventory)
     {
     }
+
+    int endlessFaces = 0;
 
     void visit(const TopoDS_Shape &shape, int group)
     {
@@ -100,9 +110,13 @@ class Walk
 
     void visitLooseFace(const TopoDS_Shape &shape, int group)
     {
-        if (seen.Add(shape))
-            inventory.loose.push_back(addFace(withSeamOpened(TopoDS::Face(shape)), group,
-                                              transfer.facesOfSolids.count(shape.TShape().get())));
+        if (!seen.Add(shape))
+            return;
+        const bool declared = transfer.facesOfSolids.count(shape.TShape().get());
+        if (isEndless(TopoDS::Face(shape)))
+            endlessFaces++;
+        else
+            inventory.loose.push_back(addFace(withSeamOpened(TopoDS::Face(shape)), group, declared));
     }
 
     void visitSolid(const TopoDS_Shape &shape)
@@ -169,5 +183,8 @@ Inventory takeInventory(const Transfer &transfer)
     Walk walk(transfer, inventory);
     walk.claimFacesOfSolids(transfer.shape);
     walk.visit(transfer.shape, 0);
+    if (walk.endlessFaces)
+        inventory.defects.push_back(
+            {DEFECT_DAMAGE, "surfaces without bounds are left out: " + std::to_string(walk.endlessFaces)});
     return inventory;
 }

@@ -8,7 +8,11 @@
 #include <STEPControl_Reader.hxx>
 #include <StepBasic_ProductDefinition.hxx>
 #include <StepData_StepModel.hxx>
+#include <StepRepr_ItemDefinedTransformation.hxx>
+#include <StepRepr_NextAssemblyUsageOccurrence.hxx>
+#include <StepRepr_ShapeRepresentationRelationshipWithTransformation.hxx>
 #include <StepShape_ConnectedFaceSet.hxx>
+#include <StepShape_ContextDependentShapeRepresentation.hxx>
 #include <StepShape_FaceSurface.hxx>
 #include <StepShape_ManifoldSolidBrep.hxx>
 #include <StepShape_SolidModel.hxx>
@@ -26,6 +30,14 @@
 
 namespace
 {
+
+bool placesAPart(const Entity &entity)
+{
+    return entity->IsKind(STANDARD_TYPE(StepShape_ContextDependentShapeRepresentation)) ||
+           entity->IsKind(STANDARD_TYPE(StepRepr_ShapeRepresentationRelationshipWithTransformation)) ||
+           entity->IsKind(STANDARD_TYPE(StepRepr_ItemDefinedTransformation)) ||
+           entity->IsKind(STANDARD_TYPE(StepRepr_NextAssemblyUsageOccurrence));
+}
 
 // Whether a face, a shell or a solid is built from the entity.
 bool shapesAFace(const Interface_Graph &graph, const Entity &start)
@@ -119,8 +131,12 @@ Transfer readModel()
     const Label label = [&](const Entity &entity) {
         return "entity #" + std::to_string(model->IdentLabel(entity));
     };
-    refuseMisread(model, label,
-                  [&](const Entity &entity) { return shapesAFace(reader.WS()->Graph(), entity); });
+    for (int i = 1; i <= model->NbEntities(); i++) {
+        const std::string fault = misreading(model, i);
+        if (!fault.empty() &&
+            (placesAPart(model->Value(i)) || shapesAFace(reader.WS()->Graph(), model->Value(i))))
+            throw std::runtime_error(label(model->Value(i)) + " " + fault + "; export the file again");
+    }
     reader.TransferRoots();
     Transfer transfer;
     TColStd_SequenceOfAsciiString lengths, angles, solidAngles;
