@@ -3,28 +3,42 @@
 #include <stdint.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/mman.h>
 
-enum { ALIGNMENT = 64 };
+enum { ALIGNMENT = 64, HUGE_PAGE = 2 << 20 };
 
 struct arena_block {
     struct arena_block *older;
 };
 
+static char *align_up(char *start, size_t alignment)
+{
+    return start + (alignment - (uintptr_t)start % alignment) % alignment;
+}
+
+void memory_prefer_huge_pages(void *start, size_t bytes)
+{
+    char *first = align_up(start, HUGE_PAGE);
+    const size_t skipped = (size_t)(first - (char *)start);
+    if (bytes >= skipped + HUGE_PAGE)
+        (void)madvise(first, (bytes - skipped) / HUGE_PAGE * HUGE_PAGE, MADV_HUGEPAGE);
+}
+
 void *arena_allocate(arena *pool, size_t count, size_t size)
 {
-    const size_t overhead = sizeof(struct arena_block) + ALIGNMENT;
     size_t bytes = 0;
-    struct arena_block *block = NULL;
-    if (!__builtin_mul_overflow(count, size, &bytes) && bytes < PTRDIFF_MAX - overhead)
-        block = calloc(1, bytes + overhead);
+    const bool fits = !__builtin_mul_overflow(count, size, &bytes) && bytes < PTRDIFF_MAX / 2;
+    const size_t alignment = bytes < HUGE_PAGE ? ALIGNMENT : HUGE_PAGE;
+    struct arena_block *block = fits ? calloc(1, sizeof *block + alignment + bytes) : NULL;
     if (!block) {
         pool->failed = true;
         return NULL;
     }
     block->older = pool->newest;
     pool->newest = block;
-    char *start = (char *)(block + 1);
-    return start + (ALIGNMENT - (uintptr_t)start % ALIGNMENT) % ALIGNMENT;
+    char *start = align_up((char *)(block + 1), alignment);
+    memory_prefer_huge_pages(start, bytes);
+    return start;
 }
 
 void *arena_copy(arena *pool, const void *source, size_t count, size_t size)
@@ -62,6 +76,7 @@ bool array_reserve(void *items, size_t *capacity, size_t needed, size_t size)
     array = realloc(array, grown * size);
     if (!array)
         return false;
+    memory_prefer_huge_pages(array, grown * size);
     memcpy(items, &array, sizeof array);
     *capacity = grown;
     return true;

@@ -20,6 +20,10 @@ void arena_release(arena *pool);
 
 #define ARENA_NEW(pool, type, count) ((type *)arena_allocate((pool), (count), sizeof(type)))
 
+/* Touching fresh memory a small page at a time can cost more than the arithmetic on it, most of all in a
+ * virtual machine. Arenas and arrays do this themselves. */
+void memory_prefer_huge_pages(void *start, size_t bytes);
+
 /* Makes room for `needed` items in the malloc'ed array at *items. On failure the array stays as it was. */
 bool array_reserve(void *items, size_t *capacity, size_t needed, size_t size);
 

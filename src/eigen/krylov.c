@@ -141,6 +141,8 @@ static bool resize(double **values, size_t count)
 {
     double *moved = realloc(*values, (count + 1) * sizeof **values);
     if (moved)
+        memory_prefer_huge_pages(moved, count * sizeof *moved);
+    if (moved)
         *values = moved;
     return moved != NULL;
 }

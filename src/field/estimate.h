@@ -6,12 +6,9 @@
 #include "field/expansion.h"
 #include "galerkin/cell_operator.h"
 
-/* Sets the errors and the quadrature rate of `result`, whose count is set. `dropped` is the size of the terms
- * left out of the couplings, as an eigenvalue. It leaves `op` assembled more crudely. */
+/* Sets the errors and the quadrature rate of `result`, whose count is set. `dropped` is the absolute error
+ * that the terms left out of the couplings cause. It leaves `op` assembled more crudely. */
 cadkl_status estimate_errors(const problem *task, cell_operator *op, const eigen_pairs *pairs, double dropped,
                              expansion *result, cadkl_error *err);
-
-/* The order at which the quadrature error falls with the finest cells' size, at the least. */
-double estimate_least_rate(const problem *task, int source_degree);
 
 #endif

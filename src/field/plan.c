@@ -1,7 +1,5 @@
 #include "field/plan.h"
 
-#include "field/estimate.h"
-
 /* The space and the quadrature each aim at this share of the tolerance. */
 static const double AIM = 0.3;
 /* Cells are shrunk by up to this factor where that saves a level of halving. */
@@ -9,20 +7,21 @@ static const double SLACK = 0.75;
 /* Keeps the indices of the finest cells within 32 bits, with room for the levels above. */
 static const double MAX_FINEST_EXTENT = 1 << 28;
 
-static int choose_degree(const frame *fitted, double tolerance)
+/* A higher degree takes fewer unknowns a wave but dearer couplings, so it pays with digits and with modes. */
+static int choose_degree(const frame *fitted, size_t count, double tolerance)
 {
     if (fitted->rank == 1)
         return PLAN_MAX_DEGREE;
-    const int degree = 4 + (tolerance < 3e-5) + (tolerance < 3e-8);
-    return fitted->rank == 2 ? degree + 2 : degree;
+    const int more = (tolerance < 3e-5) + (tolerance < 3e-8) + (count > 60) + (count > 250);
+    return (fitted->rank == 2 ? 6 : 4) + (more < 2 ? more : 2);
 }
 
 /* A smooth kernel gains from a higher degree; at a kink only smaller cells help. */
-static int choose_source_degree(const problem *task, int degree, double tolerance)
+static int choose_source_degree(const problem *task, int degree)
 {
     const double roughness = covariance_traits_of(task->gamma)->roughness;
     if (isinf(roughness) || roughness >= 3.0)
-        return degree + 1 + (tolerance < 3e-6 && isinf(roughness));
+        return degree + 1;
     return task->fitted.dimension < task->fitted.rank && degree > 4 ? 4 : degree;
 }
 
@@ -33,7 +32,7 @@ static double resolved_phase(int dimension, int degree, double tolerance)
     double double_factorial = 1.0;
     for (int n = 1; n <= degree; n++)
         double_factorial *= 2 * n + 1;
-    const double excess = 10.0 * dimension * dimension;
+    const double excess = 6.0 * dimension * dimension;
     return pow(double_factorial * sqrt((2 * degree + 3) * AIM * tolerance / excess), 1.0 / (degree + 1));
 }
 
@@ -70,15 +69,13 @@ static double expected_finest(const problem *task, const round_plan *plan)
     const bool full = task->fitted.dimension == task->fitted.rank && traits->form != COVARIANCE_GENERAL;
     const double rate =
         fmin(task->fitted.dimension + fmin(traits->roughness, 9.0) + full, plan->source_degree + 1.0);
-    /* The first round is cheap rather than sure: its errors say what is needed. */
-    const double tolerance = fmax(plan->tolerance, 1e-4);
-    return 2.0 * plan->source_degree / wavenumber * pow(2.0 * AIM * tolerance, 1.0 / rate);
+    return 2.0 * plan->source_degree / wavenumber * pow(0.45 * plan->tolerance, 1.0 / rate);
 }
 
 round_plan plan_fixed(const problem *task, size_t count, double tolerance, int degree, const grid *trial)
 {
     round_plan plan = {.trial = *trial, .degree = degree, .tolerance = tolerance, .count = count};
-    plan.source_degree = choose_source_degree(task, degree, tolerance);
+    plan.source_degree = choose_source_degree(task, degree);
     plan.source_degree = plan.source_degree < 3 ? 3 : plan.source_degree;
     reach_finest(task, expected_finest(task, &plan), false, &plan);
     return plan;
@@ -87,11 +84,14 @@ round_plan plan_fixed(const problem *task, size_t count, double tolerance, int d
 round_plan plan_first(const problem *task, size_t count, double tolerance)
 {
     const frame *fitted = &task->fitted;
-    const int degree = choose_degree(fitted, tolerance);
+    const int degree = choose_degree(fitted, count, tolerance);
+    /* Theory is too rough to hit a tight tolerance, so a cheap round goes first. */
+    tolerance = tolerance < 5e-5 ? 1e-3 : tolerance;
     const double size =
         2.0 * resolved_phase(fitted->dimension, degree, tolerance) / last_wavenumber(task, count);
     const grid trial = frame_grid_of_size(fitted, fmin(size, 0.5 * fitted->span[0]));
     round_plan plan = plan_fixed(task, count, tolerance, degree, &trial);
+    reach_finest(task, expected_finest(task, &plan), true, &plan);
     return plan;
 }
 

@@ -9,8 +9,11 @@
 
 /* Shares of the tolerance. */
 static const double LEFT_OUT_POLYNOMIALS = 1e-3;
-static const double DROPPED_TERMS = 0.2;
+static const double DROPPED_TERMS = 0.15;
 static const double SOLVER = 0.02;
+
+/* By the domain's dimension: the measured error of the eigenvalues over the size of the dropped terms. */
+static const double DROPPED_TERMS_GAIN[3] = {8.0, 2.0, 0.7};
 
 /* Everything that one round holds. */
 typedef struct round_state {
@@ -53,13 +56,15 @@ double round_bytes(const problem *task, const round_plan *plan)
            fmax(sizeof(double) * sources, solving_bytes(cells * unknowns, cells * terms, plan->count));
 }
 
-/* The cells are sized for the last mode, so its eigenvalue is about that of a parabola in one cell alone. */
+/* The last eigenvalue is about that of a parabola, in a box that holds one of the mode's waves. */
 static cadkl_status guess_smallest(const round_state *state, double mean_variance, double *smallest,
                                    cadkl_error *err)
 {
     const cell_measure *measure = &state->measure;
-    const cell_level *cells = &measure->tree.levels[measure->trial];
-    const affine to_model = affine_inverse(&cells->layout.to_grid);
+    const frame *fitted = &state->task->fitted;
+    const double wave = 5.5 / frame_wavenumber(fitted, (double)state->plan->count + 1.0);
+    const grid boxes = frame_grid_of_size(fitted, wave);
+    const affine to_model = affine_inverse(&boxes.to_grid);
     arena pool = {0};
     cell_rule rule;
     cell_rule_gauss(measure->rank, 3, &pool, &rule);
@@ -70,19 +75,19 @@ static cadkl_status guess_smallest(const round_state *state, double mean_varianc
         return FAIL_MEMORY(err);
     }
     double *values = points + 3 * nodes;
-    cell_rule_points(&rule, &to_model, cells->cells[cells->count / 2], points);
+    cell_rule_points(&rule, &to_model,
+                     (cell_index){boxes.extent[0] / 2, boxes.extent[1] / 2, boxes.extent[2] / 2}, points);
     covariance_block(state->task->gamma, nodes, points, nodes, points, values);
     const double *parabola = rule.to_coefficients + terms_index(measure->rank, 2, 0, 0) * nodes;
     double energy = 0.0;
     for (size_t i = 0; i < nodes * nodes; i++)
         energy += parabola[i / nodes] * values[i] * parabola[i % nodes];
     arena_release(&pool);
-    /* The rule cannot see a correlation length far below the cell's size. */
+    /* The rule cannot see a correlation length far below the box's size. */
     const double feature = covariance_traits_of(state->task->gamma)->feature;
     const double narrow =
-        feature > 0.0 ? pow(2.0 * feature / grid_largest_size(&cells->layout), state->task->fitted.dimension)
-                      : 1.0;
-    *smallest = far_field_cell_measure(&measure->tree, measure->trial, measure->typical) *
+        feature > 0.0 ? pow(2.0 * feature / grid_largest_size(&boxes), fitted->dimension) : 1.0;
+    *smallest = state->task->measure / frame_occupied_cells(fitted, &boxes) *
                 fmax(fmin(energy, narrow * mean_variance), SIGNIFICANT_EIGENVALUE * mean_variance);
     return CADKL_OK;
 }
@@ -124,7 +129,9 @@ static cadkl_status assemble(round_state *state, const expansion *out, cadkl_err
         solving_bytes((double)cell_space_size(&state->space),
                       (double)(state->space.cell_count * state->space.term_count), plan->count);
     PROPAGATE(cell_operator_create(task->context, task->gamma, &state->space, plan->source_degree,
-                                   state->dropped / sigma_squared, reserved, &state->op, err));
+                                   state->dropped /
+                                       (sigma_squared * DROPPED_TERMS_GAIN[task->fitted.dimension - 1]),
+                                   reserved, &state->op, err));
     return cell_operator_assemble(&state->op, 0, err);
 }
 

@@ -5,8 +5,8 @@
 #include "field/canonical.h"
 #include "field/field.h"
 #include "field/paper.h"
-#include "field/variance.h"
 #include "field/patch_solve.h"
+#include "field/variance.h"
 #include "geometry/measure.h"
 
 #include <stdlib.h>

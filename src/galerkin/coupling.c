@@ -5,6 +5,9 @@
 
 #include <math.h>
 
+/* The errors of high terms change sign from pair to pair of cells; those of low terms add up. */
+static const double LOW_WEIGHTS[4] = {30.0, 30.0, 10.0, 2.0};
+
 /* The norm of the entries whose row or column, whichever comes later, has this total degree. */
 static double shell_norm(int rank, int degree, const double *matrix, size_t stride)
 {
@@ -28,7 +31,8 @@ coupling coupling_truncate(int rank, int degree, const double *matrix, double ne
 
     double dropped = pair.tail;
     while (pair.degree >= 0) {
-        dropped += shell_norm(rank, pair.degree, matrix, pair.stride);
+        dropped += shell_norm(rank, pair.degree, matrix, pair.stride) *
+                   (pair.degree < 4 ? LOW_WEIGHTS[pair.degree] : 1.0);
         if (!(dropped <= negligible))
             break;
         pair.degree--;

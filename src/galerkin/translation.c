@@ -240,7 +240,11 @@ static bool fill_matrix(translation_table *table, const cell_index offset, lazy_
             contract_other_axes(table, a, b, first + pair_index(a, b) * plane, matrix + terms * terms,
                                 matrix);
 
-    coupling pair = coupling_truncate(rank, table->degree, matrix, table->negligible);
+    /* On a surface, the high terms of a kink add up with one sign. */
+    const bool at_kink = cells_touch(offset, (cell_index){0, 0, 0}) &&
+                         covariance_traits_of(table->rule.gamma)->roughness < 6.0;
+    coupling pair =
+        coupling_truncate(rank, table->degree, matrix, (at_kink ? 0.03 : 1.0) * table->negligible);
     pair.stride = terms_count(rank, pair.degree);
     entry->values = malloc((pair.stride * pair.stride + 1) * sizeof *entry->values);
     if (entry->values) {
