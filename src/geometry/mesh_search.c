@@ -98,7 +98,7 @@ cadkl_status mesh_search_build(const cadkl_mesh *mesh, arena *pool, mesh_search 
         leaves *= 2;
     out->facets = ARENA_NEW(pool, search_facet, out->count);
     out->nodes = ARENA_NEW(pool, search_node, 2 * leaves - 1);
-    if (pool->failed)
+    if (!out->facets || !out->nodes)
         return FAIL_MEMORY(err);
     collect_facets(mesh, out);
     out->nodes[0].count = out->count;

@@ -361,6 +361,8 @@ static cadkl_status finish(deck_reader *reader, const mesh_request *request, cad
     mesh->files =
         arena_copy(&mesh->memory, (const void *)reader->lines.paths, mesh->file_count, sizeof(char *));
     mesh->plane_elements = !reader->has_shells;
+    for (size_t i = 0; i < reader->whole.node_count; i++) /* Gmsh calls every surface element CPS */
+        mesh->plane_elements &= reader->whole.nodes[i].x[2] == 0;
     if (mesh->memory.failed)
         return FAIL_MEMORY(err);
     if (reader->skipped_types[0])

@@ -45,19 +45,6 @@ static int rank_of(const char *key, int role)
     return -1;
 }
 
-/* The unit in "X [mm]", "x_mm" or "(mm)"; NULL where there is none. */
-static const char *unit_in(table_cell cell)
-{
-    while (cell.length && strchr(")] ", cell.text[cell.length - 1]))
-        cell.length--;
-    size_t first = cell.length;
-    while (first && !strchr("([/_ ", cell.text[first - 1]))
-        first--;
-    char name[KEY_SIZE];
-    (void)snprintf(name, sizeof name, "%.*s", (int)(cell.length - first), cell.text + first);
-    return unit_canonical(name);
-}
-
 static cadkl_status find_role(const table *rows, int role, point_layout *layout, cadkl_error *err)
 {
     int best = -1;
@@ -115,30 +102,25 @@ static cadkl_status read_header(const mesh_request *request, table *rows, point_
     if (request->array)
         PROPAGATE(find_values(rows, request->array, layout, err));
     const size_t x = layout->columns[ROLE_X];
-    layout->unit = unit_in(rows->cells[x]);
-    const char *after = rows->next;
-    PROPAGATE(table_next(rows, err));
-    if (x < rows->cell_count && table_count_numbers(rows) == 0 && unit_in(rows->cells[x]))
-        layout->unit = unit_in(rows->cells[x]);
-    else
-        table_rewind(rows, after);
-    return CADKL_OK;
+    layout->unit = table_unit(rows->cells[x]);
+    return table_skip_units(rows, x, &layout->unit, err);
 }
 
 /* Without a header, the columns are x, y; or x, y, z; or id, x, y, z. */
 static cadkl_status read_bare_layout(const mesh_request *request, table *rows, point_layout *layout,
                                      cadkl_error *err)
 {
-    bool named = false; /* the row before has a word for each column */
     table_rewind(rows, rows->text);
+    rows->cell_count = 0;
     for (int row = 0; row < TABLE_MAX_TITLE_ROWS && !request->array; row++) {
-        const size_t width_before = rows->cell_count;
+        /* A row as wide as the data is no title, but a header with other names, or broken data. */
+        const size_t width_before =
+            rows->delimiter != ' ' || table_count_numbers(rows) ? rows->cell_count : 0;
         PROPAGATE(table_next(rows, err));
         const size_t width = rows->cell_count;
-        named = row > 0 && width == width_before && rows->delimiter != ' ';
         if (table_count_numbers(rows) < 2)
             continue;
-        if (named || width > 4)
+        if (width == width_before || width > 4)
             break;
         const size_t first = width == 4;
         *layout = (point_layout){
@@ -158,12 +140,9 @@ static cadkl_status read_layout(const mesh_request *request, table *rows, point_
 {
     for (int row = 0; row < TABLE_MAX_TITLE_ROWS; row++) {
         PROPAGATE(table_next_heading(rows, err));
-        const bool titled = find_role(rows, ROLE_X, layout, NULL) != CADKL_OK;
-        if (layout->columns[ROLE_X] == ABSENT || table_count_numbers(rows) * 2 >= rows->cell_count)
-            continue;
-        if (titled)
-            return find_role(rows, ROLE_X, layout, err);
-        return read_header(request, rows, layout, err);
+        const cadkl_status status = find_role(rows, ROLE_X, layout, err);
+        if (layout->columns[ROLE_X] != ABSENT && table_count_numbers(rows) * 2 < rows->cell_count)
+            return status == CADKL_OK ? read_header(request, rows, layout, err) : status;
     }
     return read_bare_layout(request, rows, layout, err);
 }
@@ -192,7 +171,7 @@ static bool read_id(const table *rows, size_t column, int64_t *id)
 }
 
 static cadkl_status read_row(const mesh_request *request, const table *rows, point_layout *layout,
-                             point_row *row, cadkl_error *err)
+                             point_row *row, bool first, cadkl_error *err)
 {
     const size_t *columns = layout->columns;
     *row = (point_row){.value = NAN};
@@ -202,13 +181,16 @@ static cadkl_status read_row(const mesh_request *request, const table *rows, poi
             PROPAGATE(table_number(rows, columns[axis], &row->x[axis], err));
     if (!table_is_missing(rows, columns[ROLE_VALUE]))
         PROPAGATE(table_number(rows, columns[ROLE_VALUE], &row->value, err));
-    if (columns[ROLE_ID] != ABSENT && !read_id(rows, columns[ROLE_ID], &row->id)) {
-        context_warn(request->context,
-                     "%s: the id on line %zu is no whole number, so the points are numbered "
-                     "1, 2, ... in their order",
-                     rows->path, table_line(rows));
-        layout->columns[ROLE_ID] = ABSENT;
-    }
+    if (columns[ROLE_ID] == ABSENT || read_id(rows, columns[ROLE_ID], &row->id))
+        return CADKL_OK;
+    if (!first)
+        return FAIL(err, CADKL_ERR_FORMAT,
+                    "%s: line %zu has no whole number as its id; correct it or remove the row", rows->path,
+                    table_line(rows));
+    context_warn(request->context,
+                 "%s: its ids are no whole numbers, so the points are numbered 1, 2, ... in their order",
+                 rows->path);
+    layout->columns[ROLE_ID] = ABSENT;
     return CADKL_OK;
 }
 
@@ -246,7 +228,7 @@ static cadkl_status read_points(const mesh_request *request, table *rows, point_
             return store_rows(*list, count, &layout, out, err);
         if (!ARRAY_RESERVE(*list, capacity, count + 1))
             return FAIL_MEMORY(err);
-        PROPAGATE(read_row(request, rows, &layout, *list + count, err));
+        PROPAGATE(read_row(request, rows, &layout, *list + count, count == 0, err));
     }
 }
 

@@ -2,10 +2,12 @@
 
 #include "base/error.h"
 #include "base/memory.h"
+#include "base/units.h"
 #include "import/source.h"
 
 #include <ctype.h>
 #include <math.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <strings.h>
@@ -81,18 +83,28 @@ static cadkl_status scan_row(table *rows, const char *at, cadkl_error *err)
     return CADKL_OK;
 }
 
+/* A # may also head a column of numbers, or start a spreadsheet's error such as #DIV/0! in a row of data. */
+static bool starts_comment(const char *start, char delimiter)
+{
+    if (start[0] != '#' || start[1] == ' ')
+        return start[0] == '#';
+    const size_t word = strspn(start, "#ABCDEFGHIJKLMNOPQRSTUVWXYZ/0");
+    const bool fault =
+        start[word] == '!' || start[word] == '?' || (start[word] == delimiter && delimiter != ' ');
+    return !fault && strncmp(start, "#N/A", 4) != 0;
+}
+
 static cadkl_status next_row(table *rows, bool with_comments, cadkl_error *err)
 {
     rows->cell_count = 0;
     while (*rows->next && rows->cell_count == 0) {
         rows->row = rows->next;
         const char *start = rows->row + strspn(rows->row, " ");
-        const bool comment = start[0] == '#' && start[1] != rows->delimiter && strncmp(start, "#N/A", 4) != 0;
-        const bool spaced_comment = start[0] == '#' && start[1] == ' ';
-        if ((comment || spaced_comment) && !with_comments)
+        const bool comment = starts_comment(start, rows->delimiter);
+        if (comment && !with_comments)
             rows->next = strchrnul(start, '\n');
         else
-            PROPAGATE(scan_row(rows, comment || spaced_comment ? start + 1 : rows->row, err));
+            PROPAGATE(scan_row(rows, comment ? start + 1 : rows->row, err));
     }
     return CADKL_OK;
 }
@@ -195,6 +207,19 @@ bool table_is_missing(const table *rows, size_t column)
     return false;
 }
 
+cadkl_status table_skip_units(table *rows, size_t column, const char **unit, cadkl_error *err)
+{
+    const char *start = rows->next;
+    PROPAGATE(table_next(rows, err));
+    const bool wordy =
+        column < rows->cell_count && rows->cells[column].length && table_count_numbers(rows) == 0;
+    if (wordy && table_unit(rows->cells[column]))
+        *unit = table_unit(rows->cells[column]);
+    else if (!wordy || !strchr("-[(", rows->cells[column].text[0]))
+        table_rewind(rows, start);
+    return CADKL_OK;
+}
+
 cadkl_status table_number(const table *rows, size_t column, double *value, cadkl_error *err)
 {
     if (column >= rows->cell_count || rows->cells[column].length == 0)
@@ -293,6 +318,18 @@ void table_key(table_cell cell, char *key, size_t size)
             key[length++] = (char)tolower(c);
     }
     key[length] = '\0';
+}
+
+const char *table_unit(table_cell cell)
+{
+    while (cell.length && strchr(")] ", cell.text[cell.length - 1]))
+        cell.length--;
+    size_t first = cell.length;
+    while (first && !strchr("([/_ ", cell.text[first - 1]))
+        first--;
+    char name[SHOWN];
+    (void)snprintf(name, sizeof name, "%.*s", (int)(cell.length - first), cell.text + first);
+    return unit_canonical(name);
 }
 
 size_t table_line(const table *rows)

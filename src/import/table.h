@@ -36,6 +36,8 @@ cadkl_status table_next(table *rows, cadkl_error *err);
 void table_rewind(table *rows, const char *row);
 /* Like table_next(), but it also takes a comment for a row, as NumPy writes its header so. */
 cadkl_status table_next_heading(table *rows, cadkl_error *err);
+/* Passes over the next row if it holds units. One of length in `column` goes to *unit. */
+cadkl_status table_skip_units(table *rows, size_t column, const char **unit, cadkl_error *err);
 
 /* How many cells of the current row are numbers. */
 size_t table_count_numbers(const table *rows);
@@ -48,6 +50,8 @@ cadkl_status table_check_width(const table *rows, size_t width, cadkl_error *err
 
 /* A column's name for comparing: its letters in lower case and its digits, up to a unit in brackets. */
 void table_key(table_cell cell, char *key, size_t size);
+/* The unit of length in "X [mm]", "x_mm" or "(mm)"; NULL where there is none. */
+const char *table_unit(table_cell cell);
 /* The line on which the current row starts. */
 size_t table_line(const table *rows);
 

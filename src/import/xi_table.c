@@ -98,6 +98,7 @@ static cadkl_status find_header(const cadkl_context *context, table *rows, const
 {
     long lowest = 0;
     size_t header_width = 0;
+    bool header_has_numbers = false;
     *header = NULL;
     for (int row = 0; row < TABLE_MAX_TITLE_ROWS; row++) {
         PROPAGATE(table_next_heading(rows, err));
@@ -112,12 +113,17 @@ static cadkl_status find_header(const cadkl_context *context, table *rows, const
             return CADKL_OK;
         }
         if (rows->row[0] != '#' && table_count_numbers(rows) * 2 > *width) {
-            table_rewind(rows, rows->row);
-            *header = header_width == *width ? *header : NULL;
+            /* A row before it that is as wide is the header, or with numbers in it broken data. */
+            const bool alike = header_width == *width;
+            table_rewind(rows, alike && header_has_numbers ? *header : rows->row);
+            *header = alike && !header_has_numbers ? *header : NULL;
             return CADKL_OK;
         }
+        if (header_width == *width && table_count_numbers(rows) == 0 && strchr("-[(", rows->cells[0].text[0]))
+            continue; /* units */
         *header = rows->row;
         header_width = *width;
+        header_has_numbers = table_count_numbers(rows) > 0;
     }
     return FAIL(err, CADKL_ERR_FORMAT,
                 "%s: it holds no table of numbers; give one row for each sample, one column for each mode",
@@ -135,7 +141,9 @@ static cadkl_status read_layout(const cadkl_context *context, table *rows, arena
     if (header) {
         table_rewind(rows, header);
         PROPAGATE(table_next_heading(rows, err));
-        return read_header(rows, layout, err);
+        PROPAGATE(read_header(rows, layout, err));
+        const char *unit = NULL;
+        return table_skip_units(rows, layout->columns[0], &unit, err);
     }
     for (; layout->count < layout->width; layout->count++)
         layout->columns[layout->count] = layout->count;

@@ -14,10 +14,11 @@ LAW = ["--mean", 210000, "--marginal", "lognormal"]
 
 def deflections(folder, points, cards):
     """Pulls mesh.inp at x = 30 and holds it at x = 0. Returns the pulled nodes' displacements."""
-    sets = "".join(f"*NSET, NSET={name}\n" + "".join(f"{n}\n" for n in node_id(np.flatnonzero(points[:, 0] == x)))
-                   for name, x in (("HELD", 0), ("PULLED", 30)))
-    (folder / "job.inp").write_text(f"*INCLUDE, INPUT=mesh.inp\n{cards}\n{sets}*BOUNDARY\nHELD, 1, 3\n*STEP\n"
-                                    "*STATIC\n*CLOAD\nPULLED, 1, 100\n*NODE PRINT, NSET=PULLED\nU\n*END STEP\n")
+    held, pulled = ("\n".join(map(str, node_id(np.flatnonzero(points[:, 0] == x)))) for x in (0, 30))
+    (folder / "job.inp").write_text(
+        f"*INCLUDE, INPUT=mesh.inp\n{cards}\n*NSET, NSET=HELD\n{held}\n*NSET, NSET=PULLED\n{pulled}\n"
+        "*BOUNDARY\nHELD, 1, 3\n*STEP\n*STATIC\n*CLOAD\nPULLED, 1, 100\n"
+        "*NODE PRINT, NSET=PULLED\nU\n*END STEP\n")
     done = subprocess.run(["ccx", "job"], cwd=folder, capture_output=True, text=True)
     assert done.returncode == 0 and "*ERROR" not in done.stdout and "*WARNING" not in done.stdout, done.stdout
     return np.loadtxt(folder / "job.dat", skiprows=3)[:, 1:]
@@ -29,7 +30,8 @@ def steel(section="*SOLID SECTION, ELSET=EALL, MATERIAL=STEEL", poisson=0.3):
 
 def moduli_in(path):
     """Each element's value."""
-    blocks = re.findall(r"\*ELSET, ELSET=(\w+)\n([\d\n]+)\*MATERIAL, NAME=\1\n\*ELASTIC\n([^,]+),", path.read_text())
+    blocks = re.findall(r"\*ELSET, ELSET=(\w+)\n([\d\n]+)\*MATERIAL, NAME=\1\n\*ELASTIC\n([^,]+),",
+                        path.read_text())
     return {int(element): float(value) for _, elements, value in blocks for element in elements.split()}
 
 
@@ -46,7 +48,8 @@ def test_zero_scatter_gives_the_deterministic_answer(cadkl, stored, tmp_path, mo
               "-o", tmp_path / f"{name}.inp")
     plain = deflections(tmp_path, points, steel())
     assert np.array_equal(deflections(tmp_path, points, "*INCLUDE, INPUT=none_001.inp"), plain)
-    assert 1e-2 < np.abs(deflections(tmp_path, points, "*INCLUDE, INPUT=some_001.inp") - plain).max() / plain.max() < 1
+    scattered = deflections(tmp_path, points, "*INCLUDE, INPUT=some_001.inp")
+    assert 1e-2 < np.abs(scattered - plain).max() / plain.max() < 1
 
 
 def test_a_bar_stretches_as_its_moduli_say(cadkl, stored, tmp_path):
@@ -98,7 +101,8 @@ def test_a_solid_moves_its_surface_outward(cadkl, stored, tmp_path, field):
     points, cells = hexahedra((4, 3, 3))
     mesh = write_deck(tmp_path / "mesh.inp", points, cells)
     words = ["sample", stored(field), "--on", mesh, "--count", 1, "--displace"]
-    assert "invert" not in cadkl(*words, "--std", 0.2, "-o", tmp_path / "s.inp", "-o", tmp_path / "s.vtu").stderr
+    done = cadkl(*words, "--std", 0.2, "-o", tmp_path / "s.inp", "-o", tmp_path / "s.vtu")
+    assert "invert" not in done.stderr
     normals = 1.0 * (points == BLOCK) - (points == 0)
     normals /= np.maximum(np.linalg.norm(normals, axis=1, keepdims=True), 1)
     arrays = arrays_of(read_vtu(tmp_path / "s.vtu").GetPointData())
@@ -112,14 +116,15 @@ def test_a_solid_moves_its_surface_outward(cadkl, stored, tmp_path, field):
     assert np.array_equal(deflections(tmp_path, points, "*INCLUDE, INPUT=none_001.inp\n" + steel()), plain)
     included = deflections(tmp_path, points, "*INCLUDE, INPUT=s_001.inp\n" + steel())
     write_deck(mesh, moved[:, 1:], cells)
-    assert np.array_equal(deflections(tmp_path, points, steel()), included) and not np.array_equal(included, plain)
+    assert np.array_equal(deflections(tmp_path, points, steel()), included)
+    assert not np.array_equal(included, plain)
 
     write_deck(mesh, points, cells)
     assert "invert" in cadkl(*words, "--mean", -4, "--std", 0, "-o", tmp_path / "s.inp").stderr
 
 
 def test_a_field_on_one_face_moves_only_that_face(cadkl, samples, tmp_path):
-    cadkl("solve", samples / "block.step", "--faces", 6, "--length", 15, "--modes", 3, "-o", tmp_path / "f.h5")
+    cadkl("solve", samples / "block.step", "--faces", 6, "--length", 15, "-o", tmp_path / "f.h5")
     points, cells = hexahedra((3, 3, 3))
     cadkl("sample", tmp_path / "f.h5", "--on", write_deck(tmp_path / "mesh.inp", points / 1000, cells),
           "--mesh-unit", "m", "--count", 1, "--mean", 0.5, "--std", 0, "--displace", "-o", tmp_path / "s.inp")
@@ -128,21 +133,22 @@ def test_a_field_on_one_face_moves_only_that_face(cadkl, samples, tmp_path):
 
 
 def test_both_sides_of_a_thin_wall_follow_a_field_on_its_middle(cadkl, samples, tmp_path):
-    cadkl("solve", samples / "block.step", "--faces", 6, "--length", 15, "--modes", 3, "-o", tmp_path / "f.h5")
+    cadkl("solve", samples / "block.step", "--faces", 6, "--length", 15, "-o", tmp_path / "f.h5")
     points, cells = hexahedra((3, 3, 1), [30, 20, 0.05])
     for bottom, shifts in ((9.975, [0.01, 0.01]), (9.95, [0, 0.01])):
         mesh = write_deck(tmp_path / "mesh.inp", points + [0, 0, bottom], cells)
-        cadkl("sample", tmp_path / "f.h5", "--on", mesh, "--count", 1, "--mean", 0.01, "--std", 0, "--displace",
-              "-o", tmp_path / "s.inp")
-        assert np.abs(nodes_in(tmp_path / "s_001.inp")[:, 3] - bottom - points[:, 2] - shifts * 16).max() < 1e-9
+        cadkl("sample", tmp_path / "f.h5", "--on", mesh, "--count", 1, "--mean", 0.01, "--std", 0,
+              "--displace", "-o", tmp_path / "s.inp")
+        heights = nodes_in(tmp_path / "s_001.inp")[:, 3] - bottom
+        assert np.abs(heights - points[:, 2] - np.tile(shifts, 16)).max() < 1e-9
 
 
 def test_shells_and_points_move_along_the_normal(cadkl, stored, tmp_path):
     gmsh(tmp_path, 'SetFactory("OpenCASCADE"); Sphere(1) = {0, 0, 0, 10}; ReverseMesh Surface{1};'
                    'Mesh.MeshSizeMax = 2; Mesh.ElementOrder = 2; Mesh 2; Save "shell.msh";')
     cadkl("modes", stored("sphere"), "--on", tmp_path / "shell.msh", "-o", tmp_path / "points.csv")
-    for on, bound in ((["--on", tmp_path / "shell.msh"], 3e-3), (["--on", tmp_path / "points.csv"], 0.1), ([], 0.05)):
-        cadkl("sample", stored("sphere"), *on, "--count", 1, "--std", 0.1, "--displace", "-o", tmp_path / "s.h5")
+    for on, bound in ((["--on", "shell.msh"], 3e-3), (["--on", "points.csv"], 0.1), ([], 0.05)):
+        cadkl("sample", stored("sphere"), *on, "--count", 1, "--displace", "-o", "s.h5", cwd=tmp_path)
         with h5py.File(tmp_path / "s.h5") as file:
             assert np.abs(file["normals"][:] - file["points"][:] / 10).max() < bound
 
@@ -180,18 +186,20 @@ def test_the_tutorial_runs(root, build, tmp_path):
     commands = re.findall(r"^cadkl (?:.*\\\n)*.*", text, re.M)
     assert len(commands) >= 3
     for command in commands:
-        assert command.replace("bracket.step", '"$model"').replace("count 100", 'count "$count"') in script.read_text()
+        as_in_script = command.replace("bracket.step", '"$model"').replace("count 100", 'count "$count"')
+        assert as_in_script in script.read_text()
 
 
 def test_the_c_example_agrees_with_the_program(cadkl, root, build, samples, tmp_path):
     subprocess.run(["cc", "-std=c11", "-Wall", "-Wextra", "-Werror", root / "docs/examples/embed.c",
-                    f"-I{root}/include", f"-L{build}", f"-Wl,-rpath,{build}", "-lcadkl", "-o", tmp_path / "embed"],
-                   check=True)
+                    f"-I{root}/include", f"-L{build}", f"-Wl,-rpath,{build}", "-lcadkl", "-o", "embed"],
+                   check=True, cwd=tmp_path)
     points = tmp_path / "points.csv"
     points.write_text("id,x,y,z\n42,0.3,0,0\n")
     done = subprocess.run([tmp_path / "embed", samples / "line.xml", points], capture_output=True, text=True)
     cadkl("solve", samples / "line.xml", "--length", "20%", "-o", tmp_path / "f.h5")
-    cadkl("sample", tmp_path / "f.h5", "--on", points, "--count", 3, "--mean", 70000, "--marginal", "lognormal",
-          "--std", 7000, "-o", tmp_path / "s.csv")
+    cadkl("sample", tmp_path / "f.h5", "--on", points, "--count", 3, "--mean", 70000,
+          "--marginal", "lognormal", "--std", 7000, "-o", tmp_path / "s.csv")
     printed = [float(value) for value in re.findall(r"at node 42: (.*)", done.stdout)]
-    assert done.returncode == 0 and printed == pytest.approx(list(read_table(tmp_path / "s.csv")[2][0]), rel=1e-9)
+    assert done.returncode == 0
+    assert printed == pytest.approx(list(read_table(tmp_path / "s.csv")[2][0]), rel=1e-9)

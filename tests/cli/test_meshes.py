@@ -69,7 +69,8 @@ def test_element_averages_add_up_to_the_integral(cadkl, stored, tmp_path, shape)
     assert arrays["Volume"].min() > 0 and arrays["Volume"].sum() == pytest.approx(6000)
     x, w = np.polynomial.legendre.leggauss(24)
     points = (np.stack(np.meshgrid(x, x, x), axis=-1).reshape(-1, 3) + 1) / 2 * BLOCK
-    exact = np.einsum("i,j,k->ijk", w, w, w).ravel() @ modes_at(cadkl, stored("block"), tmp_path, points) * 750
+    weights = 750 * np.einsum("i,j,k->ijk", w, w, w).ravel()
+    exact = weights @ modes_at(cadkl, stored("block"), tmp_path, points)
     sums = [arrays["Volume"] @ arrays[f"mode_{m + 1:03}"] for m in range(10)]
     assert np.abs(sums - exact).max() < 2e-4 * np.sqrt(6000)
 
@@ -94,7 +95,8 @@ def test_nodes_slightly_off_the_geometry_get_the_iterate(cadkl, stored, tmp_path
 def test_mesh_unit_converts_and_the_output_keeps_it(cadkl, stored, tmp_path):
     points, cells = hexahedra((3, 2, 2))
     for location in ("nodes", "cells"):
-        plain = modes_on(cadkl, stored("block"), write_deck(tmp_path / "mm.inp", points, cells), "--at", location)
+        plain = modes_on(cadkl, stored("block"), write_deck(tmp_path / "mm.inp", points, cells),
+                         "--at", location)
         inches = modes_on(cadkl, stored("block"), write_deck(tmp_path / "in.inp", points / 25.4, cells),
                           "--mesh-unit", "in", "--at", location)
         assert np.abs(inches[1] * 25.4 - plain[1]).max() < 1e-9
@@ -126,7 +128,8 @@ def test_a_mesh_that_does_not_fit_is_refused(cadkl, stored, tmp_path, field, mov
 
 def test_pieces_and_stated_distances_are_accepted(cadkl, stored, tmp_path):
     def warnings(mesh, *options):
-        return cadkl.json("modes", stored("block"), "--on", mesh, "-o", tmp_path / "out.csv", *options)["warnings"]
+        result = cadkl.json("modes", stored("block"), "--on", mesh, "-o", tmp_path / "out.csv", *options)
+        return result["warnings"]
     points, cells = hexahedra((2, 2, 2))
     assert not warnings(write_deck(tmp_path / "half.inp", points * [0.5, 1, 1], cells))
     assert not warnings(write_deck(tmp_path / "piece.inp", points / 8 + 5, cells))
@@ -155,8 +158,8 @@ def test_a_surface_field_takes_the_faces_of_a_solid_mesh(cadkl, stored, tmp_path
                     for name in ("solid.msh", "shell.msh")]
     assert np.abs(by_position(solid) - by_position(shell)).max() < 1e-12
     deck = write_deck(tmp_path / "bare.inp", *hexahedra((3, 3, 3)))
-    refusal = cadkl("modes", stored("skin"), "--on", deck, "--at", "cells", "-o", tmp_path / "o.csv", status=1)
-    assert "--domain" in refusal.stderr
+    done = cadkl("modes", stored("skin"), "--on", deck, "--at", "cells", "-o", tmp_path / "o.csv", status=1)
+    assert "--domain" in done.stderr
 
 
 def test_modes_on_the_geometry_are_those_of_the_solve(cadkl, samples, tmp_path):

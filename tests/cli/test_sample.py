@@ -8,8 +8,8 @@ import time
 import h5py
 import numpy as np
 import pytest
-from sampling_support import (BLOCK, arrays_of, hexahedra, modes_at, modes_on, read_table, read_vtu, write_deck,
-                              write_points)
+from sampling_support import (BLOCK, arrays_of, hexahedra, modes_at, modes_on, read_table, read_vtu,
+                              write_deck, write_points)
 from scipy import optimize, special, stats
 
 MANY = 20000
@@ -55,7 +55,8 @@ def law_of(name, mean, deviation):
 @pytest.mark.parametrize("location", ["nodes", "cells"])
 def test_every_point_gets_the_marginal(draw, tmp_path, name, location):
     mesh = write_deck(tmp_path / "mesh.inp", *hexahedra((3, 1, 1)))
-    values = draw(mesh, "--count", MANY, "--at", location, "--mean", "100 + 2 * x", "--marginal", name, "--std", 40)
+    values = draw(mesh, "--count", MANY, "--at", location, "--mean", "100 + 2 * x",
+                  "--marginal", name, "--std", 40)
     for column, x in zip(values.T, draw(mesh, "--count", 1, "--at", location, name="points")[:, 0]):
         law = law_of(name, 100 + 2 * x, 40)
         assert abs(column.mean() - 100 - 2 * x) < 4 * 40 / np.sqrt(MANY)
@@ -117,8 +118,8 @@ def test_projecting_a_sample_gives_its_coordinates(cadkl, stored, deck, tmp_path
     data = tmp_path / f"samples.{ending}"
     cadkl("sample", stored("block"), "--on", deck, "--count", 2, "-o", data, "--save-xi", tmp_path / "xi.csv",
           *options)
-    result = cadkl.json("project", stored("block"), data, "--array", "sample_002", "-o", tmp_path / "back.csv",
-                        *([] if "--at" in options else options))
+    result = cadkl.json("project", stored("block"), data, "--array", "sample_002",
+                        "-o", tmp_path / "back.csv", *([] if "--at" in options else options))
     xi = np.loadtxt(tmp_path / "xi.csv", delimiter=",", skiprows=1)[1]
     assert np.abs(result["xi"] - xi).max() < 1e-7 and result["residual"] < 1e-7
     assert list(np.loadtxt(tmp_path / "back.csv", delimiter=",", skiprows=1)) == result["xi"]
@@ -167,7 +168,8 @@ def test_projection_says_when_the_data_fall_short(cadkl, stored, tmp_path):
 ])
 def test_senseless_requests_are_explained(cadkl, stored, deck, tmp_path, options, status, words):
     (tmp_path / "xi.csv").write_text("0.5,1.5\n")
-    done = cadkl("sample", stored("block"), "--on", deck, "-o", "out.csv", *options, status=status, cwd=tmp_path)
+    done = cadkl("sample", stored("block"), "--on", deck, "-o", "out.csv", *options, status=status,
+                 cwd=tmp_path)
     assert words in done.stderr
     assert sorted(os.listdir(tmp_path)) == ["mesh.inp", "xi.csv"]
 
@@ -178,7 +180,8 @@ def test_inputs_are_never_overwritten(cadkl, stored, deck, tmp_path):
     deck.write_text("*INCLUDE, INPUT=s_002.inp\n")
     os.link(included, tmp_path / "link.csv")
     for output in (tmp_path / "s.inp", tmp_path / "link.csv", stored("block")):
-        done = cadkl("sample", stored("block"), "--on", deck, "--count", 3, "--displace", "-o", output, status=2)
+        done = cadkl("sample", stored("block"), "--on", deck, "--count", 3, "--displace", "-o", output,
+                     status=2)
         assert "overwrite the input" in done.stderr
     assert included.read_bytes() == before
     assert sorted(os.listdir(tmp_path)) == ["link.csv", "mesh.inp", "s_002.inp"]
@@ -192,7 +195,8 @@ def test_a_full_disk_or_a_kill_leaves_the_earlier_output(cadkl, stored, deck, tm
     def fill_disk():
         signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
         resource.setrlimit(resource.RLIMIT_FSIZE, (6000, 6000))
-    words = ["sample", stored("block"), "--on", deck, "--displace", "--std", 0.1, "-o", tmp_path / f"s.{ending}"]
+    words = ["sample", stored("block"), "--on", deck, "--displace", "--std", 0.1,
+             "-o", tmp_path / f"s.{ending}"]
     cadkl(*words, "--count", 2)
     before = contents()
     message = cadkl(*words, "--count", 50, "--seed", 1, status=1, preexec_fn=fill_disk).stderr
@@ -215,8 +219,9 @@ def test_memory_does_not_grow_with_the_count(cadkl, stored, tmp_path, ending):
     mesh = write_deck(tmp_path / "mesh.inp", *hexahedra((19, 19, 9)))
     peaks = []
     for count in (300, 2000):
-        done = subprocess.run(["/usr/bin/time", "-f", "%M", cadkl.path, "sample", stored("block"), "--on", mesh,
-                               "--count", str(count), "-o", tmp_path / f"s.{ending}"], capture_output=True)
+        done = subprocess.run(["/usr/bin/time", "-f", "%M", cadkl.path, "sample", stored("block"),
+                               "--on", mesh, "--count", str(count), "-o", tmp_path / f"s.{ending}"],
+                              capture_output=True)
         assert done.returncode == 0
         peaks.append(int(done.stderr) / 1024)
     (tmp_path / f"s.{ending}").unlink()

@@ -98,6 +98,7 @@ static void doubtful_tables_are_refused(void **state)
     expect_refusal("x,y,z\n1,\"1,234\",3\n", "'1,234' may hold a decimal mark");
     expect_refusal("x,y,z\n1,2,3\n4,5\n", "line 3 has no value in column 3");
     expect_refusal("x,y,z\n1,nan,3\n", "'nan' is no finite number");
+    expect_refusal("id,x,y\n1,2,3\nTotal,2,3\n", "line 3 has no whole number");
     expect_refusal("x,y,x\n1,2,3\n", "two columns x");
     expect_refusal("x,y,z\n", "no nodes");
     expect_refusal("a,b,c\n1,2,3\n", "header that names the columns");
@@ -108,13 +109,11 @@ static void doubtful_tables_are_refused(void **state)
 static void coordinates_in_many_forms_agree(void **state)
 {
     (void)state;
-    static const char *const forms[] = {"xi_001,xi_002\n0.5,-1\n2,0.25\n",
-                                        "0.5 -1\n2 0.25\n",
-                                        "Design\nxi2;note;xi1\n-1;a;0,5\n0,25;b;2\n",
-                                        ",0,1\n0,0.5,-1\n1,2,0.25\n",
-                                        "sample,u,v\n1,0.5,-1\n2,2,0.25\n",
-                                        "# xi_0 xi_1\n0.5 -1\n2 0.25\n",
-                                        "\"X0\";\"X1\"\n0.5;-1\n2;0.25\n"};
+    static const char *const forms[] = {
+        "xi_001,xi_002\n0.5,-1\n2,0.25\n", "0.5 -1\n2 0.25\n",
+        "a,b\n-,-\n0.5,-1\n2,0.25\n",      "Design\nxi2;note;xi1\n-1;a;0,5\n0,25;b;2\n",
+        ",0,1\n0,0.5,-1\n1,2,0.25\n",      "sample,u,v\n1,0.5,-1\n2,2,0.25\n",
+        "# xi_0 xi_1\n0.5 -1\n2 0.25\n",   "\"X0\";\"X1\"\n0.5;-1\n2;0.25\n"};
     for (size_t k = 0; k < sizeof forms / sizeof *forms; k++) {
         xi_table rows;
         assert_int_equal(xi_table_parse(NULL, "xi", forms[k], &rows, &error), CADKL_OK);
@@ -122,8 +121,9 @@ static void coordinates_in_many_forms_agree(void **state)
         assert_memory_equal(rows.values, ((double[]){0.5, -1, 2, 0.25}), 4 * sizeof(double));
         free(rows.values);
     }
-    static const char *const broken[] = {"xi_1,xi_3\n1,2\n", "xi_1\n0,5\n", "1,2\n3\n", "xi_1,xi_2\n",
-                                         "words\n"};
+    static const char *const broken[] = {
+        "xi_1,xi_3\n1,2\n",           "xi_1\n0,5\n", "1,2\n3\n", "xi_1,xi_2\n", "words\n", "NaN,1\n2,3\n",
+        "xi_1,xi_2\n#DIV/0!,1\n2,3\n"};
     for (size_t k = 0; k < sizeof broken / sizeof *broken; k++) {
         xi_table rows;
         assert_int_equal(xi_table_parse(NULL, "xi", broken[k], &rows, &error), CADKL_ERR_FORMAT);
