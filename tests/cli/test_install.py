@@ -1,4 +1,4 @@
-"""The product as it is delivered: the Debian package, an installation that has been moved, and FetchContent."""
+"""The product as it is delivered: the Debian package, a moved installation, and FetchContent."""
 import os
 import re
 import shlex
@@ -75,7 +75,8 @@ def test_library_offers_its_headers_and_nothing_else(prefix):
 def test_each_header_stands_alone_in_c_and_cpp(prefix):
     for header in prefix.glob("include/cadkl/*.h"):
         for language in (["gcc", "-std=c99", "-xc"], ["g++", "-std=c++11", "-xc++"]):
-            run(*language, "-Wall", "-Wextra", "-Wpedantic", "-Werror", "-fsyntax-only", f"-I{prefix}/include", header)
+            run(*language, "-Wall", "-Wextra", "-Wpedantic", "-Werror", "-fsyntax-only",
+                f"-I{prefix}/include", header)
 
 
 def test_find_package(prefix, root, samples, tmp_path):
@@ -84,9 +85,10 @@ def test_find_package(prefix, root, samples, tmp_path):
 
 def test_pkg_config(prefix, root, samples, tmp_path):
     folder = next(prefix.glob("lib*/**/pkgconfig"))
-    flags = run("pkg-config", "--cflags", "--libs", "cadkl", env={**os.environ, "PKG_CONFIG_PATH": str(folder)})
+    environment = {**os.environ, "PKG_CONFIG_PATH": str(folder), "LD_LIBRARY_PATH": str(folder.parent)}
+    flags = run("pkg-config", "--cflags", "--libs", "cadkl", env=environment)
     run("gcc", root / "tests/consumer/main.c", "-o", tmp_path / "consumer", *shlex.split(flags))
-    check_consumer(tmp_path / "consumer", samples, tmp_path, env={**os.environ, "LD_LIBRARY_PATH": str(folder.parent)})
+    check_consumer(tmp_path / "consumer", samples, tmp_path, env=environment)
 
 
 def test_fetch_content(root, samples, tmp_path):
@@ -98,7 +100,8 @@ def test_fetch_content(root, samples, tmp_path):
     run(*git, "init", "--initial-branch=main")
     run(*git, "add", ".")
     run(*git, "commit", "--no-gpg-sign", "--message=The working tree")
-    check_consumer(build_consumer(root, tmp_path / "build", f"-DCADKL_URL={repository.as_uri()}"), samples, tmp_path)
+    program = build_consumer(root, tmp_path / "build", f"-DCADKL_URL={repository.as_uri()}")
+    check_consumer(program, samples, tmp_path)
 
 
 def options_in_help(cadkl, command):
@@ -107,7 +110,8 @@ def options_in_help(cadkl, command):
 
 def complete(prefix, *words):
     script = 'source "$0"; COMP_WORDS=("$@"); COMP_CWORD=$(($# - 1)); _cadkl; echo "${COMPREPLY[@]}"'
-    return run("bash", "-c", script, prefix / "share/bash-completion/completions/cadkl", "cadkl", *words).split()
+    completion = prefix / "share/bash-completion/completions/cadkl"
+    return run("bash", "-c", script, completion, "cadkl", *words).split()
 
 
 def test_man_page_and_completion_know_every_option(cadkl, prefix):

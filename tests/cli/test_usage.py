@@ -96,7 +96,7 @@ def test_spellings_of_one_request_agree(cadkl, line, tmp_path):
     shutil.copy(line, tmp_path / "-line")
     for arguments in (["--modes=4", "--length=25%", line],
                       [line, "--modes", "9", "--unit", "m", "--length", "250mm", "--modes", "4"],
-                      ["--length", "0.25,0.25,0.25", "--kernel", "Exponential", "--modes", "4", "--", "-line"]):
+                      ["--length", ".25,.25,.25", "--kernel", "Exponential", "--modes=4", "--", "-line"]):
         assert spectrum(*arguments) == pytest.approx(expected, rel=1e-9)
 
 
@@ -110,8 +110,8 @@ def test_two_lengths_need_a_flat_model(cadkl, samples):
 def test_table_and_json_tell_the_same(cadkl, line):
     arguments = ["solve", line, "--length", "0.5", "--modes", "5", "--sigma", "2"]
     result = cadkl.json(*arguments)
-    assert set(result) == {"domain", "unit", "measure", "unknowns", "eigenvalues", "error_estimate", "converged",
-                           "total_variance", "variance_error", "seconds", "warnings"}
+    assert set(result) == {"domain", "unit", "measure", "unknowns", "eigenvalues", "error_estimate",
+                           "converged", "total_variance", "variance_error", "seconds", "warnings"}
     assert (result["domain"], result["unit"], result["converged"]) == ("curve", "", True)
     assert result["total_variance"] == pytest.approx(4)
     done = cadkl(*arguments)
@@ -168,8 +168,8 @@ def test_outputs_are_checked_before_the_model_is_read(cadkl, tmp_path):
 
 def test_failed_standard_output_is_noticed_and_costs_no_file(cadkl, line, tmp_path):
     with open("/dev/full", "w") as full:
-        done = subprocess.run([cadkl.path, "solve", line, "--length", "1", "-o", tmp_path / "a.csv"], stdout=full,
-                              stderr=subprocess.PIPE, text=True)
+        done = subprocess.run([cadkl.path, "solve", line, "--length", "1", "-o", tmp_path / "a.csv"],
+                              stdout=full, stderr=subprocess.PIPE, text=True)
     assert done.returncode == 1 and "cannot write to standard output" in done.stderr
     assert (tmp_path / "a.csv").exists()
 
