@@ -2,7 +2,12 @@
 # Sourced by the project's scripts: installs what is missing, and builds. All it says goes to standard error.
 
 ROOT=$(dirname "$(dirname "$(readlink -f "${BASH_SOURCE[0]}")")")
-BUILD=$(readlink -m "${CADKL_BUILD:-$ROOT/build}")
+if [[ -w $ROOT/build || (! -e $ROOT/build && -w $ROOT) ]]; then
+    BUILD=$ROOT/build
+else # another user's checkout
+    BUILD=${XDG_CACHE_HOME:-${HOME:-/}/.cache}/cadkl/build-$(cksum <<<"$ROOT" | cut -d ' ' -f 1)
+fi
+BUILD=$(readlink -m "${CADKL_BUILD:-$BUILD}")
 # Packages that could not be installed lie here, unpacked.
 UNPACKED=$BUILD/packages
 

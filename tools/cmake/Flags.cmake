@@ -10,7 +10,13 @@ elseif(NOT CMAKE_BUILD_TYPE)
 endif()
 
 find_program(CADKL_CCACHE ccache)
-if(CADKL_CCACHE AND NOT CMAKE_C_COMPILER_LAUNCHER)
+if(PROJECT_IS_TOP_LEVEL AND CADKL_CCACHE AND NOT CMAKE_C_COMPILER_LAUNCHER)
+  # It fails for a user who has no folder for its cache.
+  file(WRITE ${PROJECT_BINARY_DIR}/CMakeFiles/probe.c "int probe;\n")
+  execute_process(COMMAND ${CADKL_CCACHE} ${CMAKE_C_COMPILER} -c probe.c
+    WORKING_DIRECTORY ${PROJECT_BINARY_DIR}/CMakeFiles RESULT_VARIABLE ccache_status ERROR_QUIET)
+endif()
+if(ccache_status EQUAL 0)
   # With relative paths, other checkouts and build folders share the results.
   set(CMAKE_C_COMPILER_LAUNCHER env CCACHE_BASEDIR=${PROJECT_SOURCE_DIR} ${CADKL_CCACHE})
   set(CMAKE_CXX_COMPILER_LAUNCHER ${CMAKE_C_COMPILER_LAUNCHER})
