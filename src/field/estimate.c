@@ -32,7 +32,7 @@ static double least_rate(const problem *task, const cell_operator *op)
     const frame *fitted = &task->fitted;
     /* The kink of a separable kernel runs along whole faces. */
     if (traits->form == COVARIANCE_SEPARABLE)
-        return fitted->dimension == fitted->rank ? 2.0 : 1.0;
+        return op->space->measure->fill < 0.5 ? 2.0 : 3.0;
     double dimension = fmin(fitted->dimension, 2.0);
     if (fitted->dimension == 3 && traits->form == COVARIANCE_RADIAL) {
         const cell_measure *measure = op->space->measure;
@@ -50,23 +50,24 @@ static size_t compared_mode(size_t count, size_t index)
     return index < SPREAD_MODES ? index * (count - LAST_MODES) / SPREAD_MODES : count - MAX_COMPARED + index;
 }
 
-/* shares[cell][f] becomes the cell's share of vector f's Rayleigh quotient. Adds up how much the shares move.
- */
+/* shares[cell][f] becomes the cell's share of vector f's Rayleigh quotient. Adds up how much the shares move:
+ * where the kernel's kink is `local`, without the signs, which depend on where a face happens to lie in the
+ * grid. */
 static void update_shares(const cell_space *space, size_t width, const double *vectors, const double *images,
-                          double *shares, double *moved)
+                          bool local, double *shares, double *moved)
 {
     for (size_t cell = 0; cell < space->cell_count; cell++)
         for (size_t f = 0; f < width; f++) {
             double share = 0.0;
             for (size_t row = space->first[cell]; row < space->first[cell + 1]; row++)
                 share += vectors[row * width + f] * images[row * width + f];
-            moved[f] += fabs(share - shares[cell * width + f]);
+            const double change = share - shares[cell * width + f];
+            moved[f] += local ? fabs(change) : change;
             shares[cell * width + f] = share;
         }
 }
 
 /* changes[c] is the largest relative change of a Rayleigh quotient from c - 1 to c levels above the finest.
- * The cells' changes are added without their signs, which depend on where a face happens to lie in the grid.
  */
 static cadkl_status compare_depths(cell_operator *op, const eigen_pairs *pairs, size_t count, int depths,
                                    double changes[3], cadkl_error *err)
@@ -87,9 +88,9 @@ static cadkl_status compare_depths(cell_operator *op, const eigen_pairs *pairs, 
         if (status == CADKL_OK)
             status = cell_operator_apply(op, width, vectors, images, err);
         double moved[MAX_COMPARED] = {0};
-        update_shares(op->space, width, vectors, images, shares, moved);
+        update_shares(op->space, width, vectors, images, op->couplings != NULL, shares, moved);
         for (size_t f = 0; f < width; f++)
-            changes[c] = fmax(changes[c], moved[f] / pairs->values[compared_mode(count, f)]);
+            changes[c] = fmax(changes[c], fabs(moved[f]) / pairs->values[compared_mode(count, f)]);
     }
     arena_release(&pool);
     return status;
@@ -101,7 +102,7 @@ static double quadrature_error(const problem *task, const cell_operator *op, int
                                const double changes[2], double *rate)
 {
     const covariance_traits *traits = covariance_traits_of(task->gamma);
-    const bool foreign = traits->user_defined || traits->sigma_varies;
+    const bool foreign = traits->user_defined || traits->sigma_varies || traits->form == COVARIANCE_SEPARABLE;
     const double best_rate =
         fmin(task->fitted.dimension + traits->roughness + (task->fitted.dimension == task->fitted.rank),
              op->source_degree + 2.0);
@@ -109,7 +110,9 @@ static double quadrature_error(const problem *task, const cell_operator *op, int
     double change = changes[0];
     if (depths > 1) {
         ratio = fmax(fmin(ratio, changes[1] / (changes[0] + 1e-300)), foreign ? 1.5 : fmin(ratio, 5.0));
-        change = fmax(change, changes[1] / exp2(best_rate + 1.0));
+        /* A separable kernel's error drops at once when the cells resolve a wall's thickness. */
+        change =
+            fmax(change, changes[1] / exp2(best_rate + (traits->form == COVARIANCE_SEPARABLE ? 4.0 : 1.0)));
     } else if (foreign) {
         ratio = fmin(ratio, 3.0);
     }

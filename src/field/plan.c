@@ -1,9 +1,9 @@
 #include "field/plan.h"
 
-/* The space and the quadrature each aim at this share of the tolerance. */
-static const double AIM = 0.3;
-/* Cells are shrunk by up to this factor where that saves a level of halving. */
-static const double SLACK = 0.75;
+/* The shares of the tolerance that the space and the quadrature aim at. */
+static const double SPACE_AIM = 0.3;
+static const double QUADRATURE_AIM = 0.5;
+
 /* Keeps the indices of the finest cells within 32 bits, with room for the levels above. */
 static const double MAX_FINEST_EXTENT = 1 << 28;
 
@@ -22,7 +22,10 @@ static int choose_source_degree(const problem *task, int degree)
     const double roughness = covariance_traits_of(task->gamma)->roughness;
     if (isinf(roughness) || roughness >= 3.0)
         return degree + 1;
-    return task->fitted.dimension < task->fitted.rank && degree > 4 ? 4 : degree;
+    return task->fitted.dimension < task->fitted.rank && degree > 4 &&
+                   covariance_traits_of(task->gamma)->form != COVARIANCE_SEPARABLE
+               ? 4
+               : degree;
 }
 
 /* The wavenumber at which the space's error is on target, times half a cell. The Legendre coefficient of
@@ -33,7 +36,8 @@ static double resolved_phase(int dimension, int degree, double tolerance)
     for (int n = 1; n <= degree; n++)
         double_factorial *= 2 * n + 1;
     const double excess = 6.0 * dimension * dimension;
-    return pow(double_factorial * sqrt((2 * degree + 3) * AIM * tolerance / excess), 1.0 / (degree + 1));
+    return pow(double_factorial * sqrt((2 * degree + 3) * SPACE_AIM * tolerance / excess),
+               1.0 / (degree + 1));
 }
 
 static double last_wavenumber(const problem *task, size_t count)
@@ -42,17 +46,25 @@ static double last_wavenumber(const problem *task, size_t count)
     return task->oscillates ? fmax(wavenumber, 1.0) : wavenumber;
 }
 
+static grid grid_no_coarser_than(const frame *fitted, double size)
+{
+    int32_t extent[3];
+    for (int axis = 0; axis < 3; axis++)
+        extent[axis] = (int32_t)fmin(ceil(fitted->span[axis] / size - 1e-9), MAX_FINEST_EXTENT / 2);
+    return frame_grid(fitted, extent);
+}
+
 /* Sets the depth at which the finest cells are no larger than `finest`. */
 static void reach_finest(const problem *task, double finest, bool may_shrink, round_plan *plan)
 {
     const double size = grid_largest_size(&plan->trial);
     const double most = floor(log2(MAX_FINEST_EXTENT / plan->trial.extent[0]));
     plan->depth = (int)fmax(fmin(ceil(log2(size / finest) - 0.02), most), 1.0);
-    const double smaller = ldexp(finest, plan->depth - 1);
-    if (!may_shrink || plan->depth == 1 || smaller < SLACK * size || smaller >= size)
-        return;
-    const grid shrunk = frame_grid_of_size(&task->fitted, smaller);
-    if (grid_largest_size(&shrunk) <= 1.03 * smaller) {
+    /* Smaller trial cells can save a level. The deeper the tree, the less they weigh against that. */
+    const double smaller = 1.02 * ldexp(finest, plan->depth - 1);
+    const grid shrunk = grid_no_coarser_than(&task->fitted, fmin(smaller, size));
+    if (may_shrink && plan->depth > 1 &&
+        grid_largest_size(&shrunk) > (plan->depth > 3 && plan->count < 100 ? 0.55 : 0.72) * size) {
         plan->trial = shrunk;
         plan->depth--;
     }
@@ -116,7 +128,7 @@ static size_t modes_for_share(const problem *task, const expansion *result)
 round_plan plan_next(const problem *task, const round_plan *last, const expansion *result)
 {
     const error_budget *errors = &result->errors;
-    const double aim = AIM * last->tolerance;
+    const double aim = SPACE_AIM * last->tolerance;
     round_plan plan = *last;
     const double size = grid_largest_size(&last->trial);
     plan.smallest = result->eigenvalues[result->count - 1];
@@ -139,17 +151,24 @@ round_plan plan_next(const problem *task, const round_plan *last, const expansio
                            2.0 * resolved_phase(task->fitted.dimension, last->degree, last->tolerance) /
                                last_wavenumber(task, plan.count) / size),
                       0.88);
-    for (double wanted = factor * size; factor < 1.0 && grid_largest_size(&plan.trial) > 1.02 * factor * size;
-         wanted *= 0.97)
-        plan.trial = frame_grid_of_size(&task->fitted, wanted);
+    if (factor < 1.0)
+        plan.trial = grid_no_coarser_than(&task->fitted, factor * size);
 
-    const double finest_factor =
-        pow(0.85 * aim / (errors->quadrature + 1e-300), 1.0 / result->quadrature_rate) / growth;
-    const double least_factor = task->fitted.dimension == 1 ? 1.0 / 512.0 : 1.0 / 16.0;
-    reach_finest(task,
-                 ldexp(size, -last->depth) *
-                     fmax(fmin(finest_factor, errors->quadrature > aim ? 0.9 : 1.0), least_factor),
-                 true, &plan);
+    const double finest_factor = pow(0.85 * QUADRATURE_AIM * last->tolerance / (errors->quadrature + 1e-300),
+                                     1.0 / result->quadrature_rate) /
+                                 growth;
+    /* A large error does not yet fall at its final rate, and a separable kernel's falls in steps. */
+    double least_factor = errors->quadrature > 0.03 ? 1.0 / 3.0 : 1.0 / 16.0;
+    if (covariance_traits_of(task->gamma)->form == COVARIANCE_SEPARABLE)
+        least_factor = 0.5;
+    if (task->fitted.dimension == 1)
+        least_factor *= least_factor;
+    reach_finest(
+        task,
+        ldexp(size, -last->depth) *
+            fmax(fmin(finest_factor, errors->quadrature > QUADRATURE_AIM * last->tolerance ? 0.9 : 1.0),
+                 least_factor),
+        true, &plan);
     return plan;
 }
 

@@ -50,7 +50,7 @@ double round_bytes(const problem *task, const round_plan *plan)
     const double sources =
         1.3 * fine_cells * unknowns * (double)terms_count(fitted->rank, plan->source_degree);
     const double near_cells =
-        covariance_traits_of(task->gamma)->form == COVARIANCE_RADIAL ? pow(3.0, fitted->dimension) : cells;
+        covariance_traits_of(task->gamma)->form == COVARIANCE_GENERAL ? cells : pow(3.0, fitted->dimension);
     const double blocks = 0.5 * cells * fmin(near_cells, cells) * unknowns * unknowns;
     return sizeof(double) * (moments + blocks) +
            fmax(sizeof(double) * sources, solving_bytes(cells * unknowns, cells * terms, plan->count));
@@ -109,7 +109,7 @@ static cadkl_status integrate(round_state *state, expansion *out, cadkl_error *e
                     "finite and not zero",
                     out->total_variance);
     return cell_space_build(task->context, &state->measure, plan->degree,
-                            LEFT_OUT_POLYNOMIALS * plan->tolerance, &state->space, err);
+                            LEFT_OUT_POLYNOMIALS * task->options->tolerance, &state->space, err);
 }
 
 static cadkl_status assemble(round_state *state, const expansion *out, cadkl_error *err)

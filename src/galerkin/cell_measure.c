@@ -80,7 +80,7 @@ static void sum_children(cell_measure *measure, int level)
         }
 }
 
-static void summarise(cell_measure *measure, double doubt)
+static void summarise(cell_measure *measure, int dimension, double doubt)
 {
     double total = 0.0;
     double squares = 0.0;
@@ -91,6 +91,9 @@ static void summarise(cell_measure *measure, double doubt)
     }
     measure->typical = squares / total;
     measure->doubt = doubt / total;
+    const affine *to_grid = &measure->tree.levels[measure->finest].layout.to_grid;
+    measure->fill =
+        dimension == 3 ? measure->typical * fabs(affine_determinant(to_grid)) : dimension == measure->rank;
     for (int level = measure->finest - 1; level >= measure->trial; level--)
         sum_children(measure, level);
 }
@@ -126,7 +129,7 @@ cadkl_status cell_measure_build(const cadkl_context *context, const tiling *tile
     }
     arena_release(&pool);
     if (status == CADKL_OK)
-        summarise(out, doubt);
+        summarise(out, tiles->dimension, doubt);
     return status;
 }
 

@@ -12,7 +12,9 @@ typedef struct cell_measure {
     int trial, finest;                /* the level of the Galerkin space, and the last one */
     double *moments[TREE_MAX_LEVELS]; /* of the monomials, [cell][term], from `trial` to `finest` */
     double typical;                   /* measure in a cell of the finest level, weighted by measure */
-    double doubt;                     /* the share of a volume that gaps in its boundary leave open */
+    double
+        fill; /* the share of such a cell that a solid takes up; else 1 or, in a box of more dimensions, 0 */
+    double doubt; /* the share of a volume that gaps in its boundary leave open */
 } cell_measure;
 
 /* `finest` is the trial grid, halved `depth` times. Release `out` after a failure too. */
@@ -23,6 +25,13 @@ void cell_measure_release(cell_measure *measure);
 static inline const double *cell_measure_moments(const cell_measure *measure, int level, size_t cell)
 {
     return measure->moments[level] + cell * terms_count(measure->rank, measure->degree);
+}
+
+static inline size_t cell_measure_trial_cell(const cell_measure *measure, int level, size_t cell)
+{
+    for (; level > measure->trial; level--)
+        cell = measure->tree.levels[level].parents[cell];
+    return cell;
 }
 
 /* The centre of the domain's part in a cell, in model coordinates. */

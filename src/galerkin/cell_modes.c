@@ -10,9 +10,10 @@
 /* Well above the cutoff, so that polynomials which the space left out are not fitted to nothing. */
 static const double PENALTY_OVER_CUTOFF = 10.0;
 
-static void fit_cell(const cell_space *space, size_t cell, const double *eigenvalues, const double *vectors,
+static void fit_cell(const cell_operator *op, size_t cell, const double *eigenvalues, const double *vectors,
                      const fitted_function *modes, double *scratch)
 {
+    const cell_space *space = op->space;
     const size_t n = space->term_count;
     const size_t width = modes->function.width;
     const size_t moment_count = terms_count(modes->rank, 2 * modes->degree);
@@ -21,6 +22,7 @@ static void fit_cell(const cell_space *space, size_t cell, const double *eigenva
     double *moments = basis_moments + n * n;
     memcpy(modes->moments + cell * moment_count,
            cell_measure_moments(space->measure, space->measure->trial, cell), moment_count * sizeof(double));
+    cell_sigma_multiply(&op->sigma, space->measure->trial, cell, width, coefficients, scratch);
     for (size_t t = 0; t < n; t++)
         for (size_t f = 0; f < width; f++)
             coefficients[t * width + f] *=
@@ -42,7 +44,8 @@ cadkl_status cell_modes_extend(cell_operator *op, size_t width, const double *ei
                        pool, out))
         return FAIL_MEMORY(err);
     PROPAGATE(cell_operator_potential(op, width, vectors, out->function.coefficients, err));
-    const size_t scratch_size = space->term_count * (3 * space->term_count + width);
+    const size_t scratch_size =
+        space->term_count * (3 * space->term_count + width) + cell_sigma_scratch(&op->sigma, width);
     arena work = {0};
     double *scratch = ARENA_NEW(&work, double, scratch_size *(size_t)omp_get_max_threads());
     if (!scratch)
@@ -50,7 +53,7 @@ cadkl_status cell_modes_extend(cell_operator *op, size_t width, const double *ei
 #pragma omp parallel for schedule(dynamic)
     for (size_t cell = 0; cell < cells->count; cell++)
         if (!context_cancelled(op->context))
-            fit_cell(space, cell, eigenvalues, vectors, out,
+            fit_cell(op, cell, eigenvalues, vectors, out,
                      scratch + scratch_size * (size_t)omp_get_thread_num());
     arena_release(&work);
     return context_check(op->context, err);

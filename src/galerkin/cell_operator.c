@@ -20,7 +20,7 @@ static cell_sources planned_sources(const cell_operator *op, int coarsening)
     const cell_measure *measure = op->space->measure;
     cell_sources sources = {.last = measure->finest - coarsening};
     for (int level = measure->trial; level < sources.last; level++)
-        sources.degrees[level] = coupler_degree(op->couplings, level);
+        sources.degrees[level] = op->couplings ? coupler_degree(op->couplings, level) : op->source_degree;
     sources.degrees[sources.last] = op->source_degree;
     return sources;
 }
@@ -45,6 +45,15 @@ cadkl_status cell_operator_create(const cadkl_context *context, const covariance
 {
     const cell_measure *measure = space->measure;
     *out = (cell_operator){.context = context, .space = space, .source_degree = source_degree};
+    if (!cell_sigma_init(&out->sigma, gamma, measure, space->degree, &out->memory))
+        return FAIL_MEMORY(err);
+    if (covariance_traits_of(gamma)->form == COVARIANCE_SEPARABLE) {
+        const cell_sources kept = planned_sources(out, 0);
+        return context_require_memory(context,
+                                      reserved + cell_sources_bytes(space, &kept) +
+                                          separable_operator_bytes(space, source_degree),
+                                      "the covariance operator", CELL_WAYS_OUT, err);
+    }
     PROPAGATE(coupler_create(context, gamma, measure, source_degree, negligible, &out->couplings, err));
     const cell_sources sources = planned_sources(out, 0);
     const double passing = fmax(cell_sources_bytes(space, &sources), reserved);
@@ -63,13 +72,12 @@ cadkl_status cell_operator_create(const cadkl_context *context, const covariance
     PROPAGATE(context_require_memory(context, bytes, "the covariance operator", CELL_WAYS_OUT, err));
     out->far_sources = ARENA_NEW(&out->memory, double, size * out->far_terms);
     out->trial_sources = ARENA_NEW(&out->memory, double, size * space->term_count);
-    if (!cell_sigma_init(&out->sigma, gamma, measure, space->degree, &out->memory))
-        return FAIL_MEMORY(err);
-    return near_field_create(space, out->cut, &out->near, err);
+    return out->memory.failed ? FAIL_MEMORY(err) : near_field_create(space, out->cut, &out->near, err);
 }
 
 void cell_operator_release(cell_operator *op)
 {
+    separable_operator_release(&op->separable);
     near_field_release(&op->near);
     far_field_destroy(op->far);
     coupler_destroy(op->couplings);
@@ -79,6 +87,8 @@ void cell_operator_release(cell_operator *op)
 
 double cell_operator_excess(const cell_operator *op)
 {
+    if (!op->couplings)
+        return 0.0;
     return fmax(1.0, fmax(coupler_excess(op->couplings), op->far ? far_field_excess(op->far) : 0.0));
 }
 
@@ -110,7 +120,10 @@ static void keep_sources(cell_operator *op, const cell_sources *sources, size_t 
 cadkl_status cell_operator_assemble(cell_operator *op, int coarsening, cadkl_error *err)
 {
     cell_sources sources = planned_sources(op, coarsening);
+    separable_operator_release(&op->separable);
     cadkl_status status = cell_sources_build(op->context, op->space, &op->sigma, &sources, err);
+    if (status == CADKL_OK && !op->couplings)
+        return separable_operator_build(op->context, op->space, &sources, &op->separable, err);
     if (status == CADKL_OK)
         status = near_field_assemble(op->context, &op->near, op->couplings, &sources, err);
     if (status == CADKL_OK) {
@@ -192,6 +205,10 @@ static void apply_to_cell(const cell_operator *op, const column_group *group, si
 cadkl_status cell_operator_apply(void *self, size_t width, const double *in, double *out, cadkl_error *err)
 {
     const cell_operator *op = self;
+    if (!op->couplings) {
+        separable_operator_apply(&op->separable, width, in, out);
+        return context_check(op->context, err);
+    }
     arena pool = {0};
     column_group group = first_group(op, width, in, &pool);
     cadkl_status status = pool.failed ? FAIL_MEMORY(err) : CADKL_OK;
@@ -232,18 +249,20 @@ static void potential_in_cell(cell_operator *op, const column_group *group, cons
         coupler_between(op->couplings, measure->trial, true, cell, source, &pair);
         coupling_apply(&pair, measure->rank, space->degree, group->width, moments + source * size, scratch);
     }
-    cell_sigma_multiply(&op->sigma, measure->trial, cell, group->width, scratch, scratch + size);
 }
 
 cadkl_status cell_operator_potential(cell_operator *op, size_t width, const double *in, double *out,
                                      cadkl_error *err)
 {
+    if (!op->couplings) {
+        separable_operator_potential(&op->separable, width, in, out);
+        return context_check(op->context, err);
+    }
     const cell_space *space = op->space;
     const size_t terms = space->term_count;
     arena pool = {0};
     column_group group = first_group(op, width, in, &pool);
-    const size_t scratch_size =
-        (terms + op->far_terms) * group.width + cell_sigma_scratch(&op->sigma, group.width);
+    const size_t scratch_size = (terms + op->far_terms) * group.width;
     double *scratch = ARENA_NEW(&pool, double, scratch_size *(size_t)omp_get_max_threads());
     double *moments = ARENA_NEW(&pool, double, space->cell_count *terms *group.width);
     cadkl_status status = pool.failed ? FAIL_MEMORY(err) : CADKL_OK;

@@ -4,14 +4,16 @@
 
 #include "galerkin/far_field.h"
 #include "galerkin/near_field.h"
+#include "galerkin/separable_operator.h"
 
 typedef struct cell_operator {
     arena memory;
     const cadkl_context *context;
     const cell_space *space;
     cell_sigma sigma;
-    coupler *couplings;
     int source_degree;
+    separable_operator separable; /* in place of all below, where `couplings` is NULL */
+    coupler *couplings;
     int cut;
     near_field near;
     far_field *far;        /* NULL where all cells are near */
@@ -33,12 +35,12 @@ cadkl_status cell_operator_assemble(cell_operator *op, int coarsening, cadkl_err
 /* As a block_operator of eigen/eigen.h; `self` is the operator. */
 cadkl_status cell_operator_apply(void *self, size_t width, const double *in, double *out, cadkl_error *err);
 
-/* The integral of Gamma(x, y) in(y), roughly, as a polynomial in all of each trial cell, off the domain too.
- * `out` is [cell][term of the space][width]. */
+/* The integral of Gamma(x, y) in(y) over sigma(x), roughly, as a polynomial in all of each trial cell, off
+ * the domain too. `out` is [cell][term of the space][width]. */
 cadkl_status cell_operator_potential(cell_operator *op, size_t width, const double *in, double *out,
                                      cadkl_error *err);
 
-/* How many times `negligible` the worst dropped terms are, and at least 1. */
+/* How many times `negligible` the worst dropped terms are: at least 1, or 0 if none are dropped. */
 double cell_operator_excess(const cell_operator *op);
 
 extern const char CELL_WAYS_OUT[];

@@ -10,9 +10,8 @@
 static size_t block_size(const cell_space *space, const cell_sources *sources, int level, size_t cell)
 {
     const cell_measure *measure = space->measure;
-    for (int above = level; above > measure->trial; above--)
-        cell = measure->tree.levels[above].parents[cell];
-    return terms_count(measure->rank, sources->degrees[level]) * cell_space_unknowns(space, cell);
+    return terms_count(measure->rank, sources->degrees[level]) *
+           cell_space_unknowns(space, cell_measure_trial_cell(measure, level, cell));
 }
 
 static size_t level_size(const cell_space *space, const cell_sources *sources, int level)

@@ -4,7 +4,6 @@
 #include "base/error.h"
 #include "galerkin/far_field.h"
 #include "galerkin/general_coupling.h"
-#include "galerkin/separable_coupling.h"
 #include "galerkin/translation.h"
 
 #include <omp.h>
@@ -20,7 +19,6 @@ typedef struct coupler_level {
     double negligible;
     bool couples_touching;
     translation_table *radial;
-    separable_table *separable;
     general_table *general;
 } coupler_level;
 
@@ -69,18 +67,11 @@ static cadkl_status prepare_level(coupler *couplings, const covariance *gamma, i
         here->radial = translation_create(gamma, layout, here->degree, REACH, here->negligible);
         return here->radial ? CADKL_OK : FAIL_MEMORY(err);
     }
-    /* These find out pair by pair whether the degree is enough. Larger cells get more. */
+    /* A general covariance shows pair by pair whether the degree is enough. Larger cells get more. */
     const int above_finest = measure->finest - level;
     here->degree += above_finest > 3 ? 4 : above_finest + (above_finest > 0);
     size_t scratch = 0;
-    if (couplings->form == COVARIANCE_SEPARABLE) {
-        PROPAGATE(
-            separable_create(layout, here->degree, source_degree, &couplings->memory, &here->separable, err));
-        scratch = terms_count(layout->rank, here->degree) * terms_count(layout->rank, here->degree);
-    } else {
-        here->general =
-            general_create(gamma, layout, here->degree, source_degree, &couplings->memory, &scratch);
-    }
+    here->general = general_create(gamma, layout, here->degree, source_degree, &couplings->memory, &scratch);
     couplings->scratch_size = scratch > couplings->scratch_size ? scratch : couplings->scratch_size;
     return couplings->memory.failed ? FAIL_MEMORY(err) : CADKL_OK;
 }
@@ -144,8 +135,6 @@ bool coupler_between(coupler *couplings, int level, bool last, size_t target, si
         return true;
     }
     double *scratch = couplings->scratch + couplings->scratch_size * (size_t)omp_get_thread_num();
-    if (here->separable)
-        return separable_between(here->separable, last, to, from, here->negligible, scratch, out);
     return general_between(here->general, last, to, from, here->negligible, scratch, out);
 }
 

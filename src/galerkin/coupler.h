@@ -1,4 +1,4 @@
-/* The couplings between cells on the trial level and below it, for any covariance. */
+/* The couplings between cells on the trial level and below it, for a radial or a general covariance. */
 #ifndef CADKL_GALERKIN_COUPLER_H
 #define CADKL_GALERKIN_COUPLER_H
 
