@@ -16,7 +16,7 @@ static const double sagitta_shares[] = {0, 1e-4, 3e-4, 5e-4}, angles[] = {0, 0.1
 /* Of the measure: the first is worth a few triangles for curvature, the second many. */
 static const double wanted_error = 3e-3, bearable_error = 8e-3;
 
-enum { MAX_SURVEYS = 3, FEW_TRIANGLES = 120000, MANY_TRIANGLES = 1000000, BYTES_PER_POINT = 1500 };
+enum { MAX_SURVEYS = 3, FEW_TRIANGLES = 120000, MANY_TRIANGLES = 1000000, BYTES_PER_POINT = 1000 };
 
 /* The faces of a surface, or those of each solid in turn. */
 typedef struct sampler {

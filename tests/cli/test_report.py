@@ -13,7 +13,8 @@ PROBE = """<!DOCTYPE html><pre id="found"></pre><script>
 function colours(image) {
   const pen = new OffscreenCanvas(image.naturalWidth, image.naturalHeight).getContext("2d");
   pen.drawImage(image, 0, 0);
-  return new Set(new Uint32Array(pen.getImageData(0, 0, pen.canvas.width, pen.canvas.height).data.buffer)).size;
+  const pixels = pen.getImageData(0, 0, pen.canvas.width, pen.canvas.height);
+  return new Set(new Uint32Array(pixels.data.buffer)).size;
 }
 function look(page) {
   const all = selector => [...page.querySelectorAll(selector)];
@@ -34,9 +35,10 @@ function look(page) {
 
 def browse(folder):
     (folder / "probe.html").write_text(PROBE)
-    flags = ["--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking",
-             "--disable-component-update", "--disable-sync", "--allow-file-access-from-files",
-             f"--user-data-dir={folder / 'profile'}", *(["--no-sandbox"] if os.geteuid() == 0 else [])]
+    flags = ["--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync",
+             "--disable-background-networking", "--disable-component-update",
+             "--allow-file-access-from-files", f"--user-data-dir={folder / 'profile'}",
+             *(["--no-sandbox"] if os.geteuid() == 0 else [])]
     done = subprocess.run(["chromium", *flags, "--dump-dom", (folder / "probe.html").as_uri()],
                           capture_output=True, encoding="utf-8", timeout=120, check=True)
     page = json.loads(html.unescape(re.search(r'<pre id="found">(.*)</pre>', done.stdout, re.S)[1]))

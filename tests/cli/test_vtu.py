@@ -45,7 +45,8 @@ def cell_means(grid, values):
     ("bracket.step", "surface"), ("shell.igs", "surface"), ("ball.step", "volume"),
     ("block-pieces.step", "volume"), ("sheet.step", "volume"), ("half-cylinder.xml", "volume")])
 def test_modes_are_orthonormal_over_cells_that_cover_the_domain(cadkl, samples, tmp_path, model, domain):
-    result = cadkl.json("solve", samples / model, "--domain", domain, "--length", "20%", "-o", tmp_path / "m.vtu")
+    result = cadkl.json("solve", samples / model, "--domain", domain, "--length", "20%",
+                        "-o", tmp_path / "m.vtu")
     grid = read(tmp_path / "m.vtu")
     sizes = cell_sizes(grid, domain)
     assert sizes.min() > 0
@@ -54,7 +55,8 @@ def test_modes_are_orthonormal_over_cells_that_cover_the_domain(cadkl, samples, 
     assert np.abs(means.T @ (sizes[:, None] * means) - np.eye(20)).max() < 0.02
     missed = cell_means(grid, at_points(grid, "variance_error"))
     assert np.average(missed, weights=sizes) == pytest.approx(result["variance_error"], rel=0.02)
-    assert list(vtk_to_numpy(grid.GetFieldData().GetArray("eigenvalues"))) == pytest.approx(result["eigenvalues"])
+    eigenvalues = vtk_to_numpy(grid.GetFieldData().GetArray("eigenvalues"))
+    assert list(eigenvalues) == pytest.approx(result["eigenvalues"])
 
 
 def test_variance_error_holds_all_modes_and_the_local_variance(cadkl, samples, tmp_path):
@@ -96,12 +98,14 @@ def test_resolution_sets_the_size_of_cells(cadkl, samples, tmp_path):
 
 
 def test_spectrum_table(cadkl, samples, tmp_path):
-    result = cadkl.json("solve", samples / "line.xml", "--length", 0.5, "--sigma", 2, "-o", tmp_path / "s.csv")
+    result = cadkl.json("solve", samples / "line.xml", "--length", 0.5, "--sigma", 2,
+                        "-o", tmp_path / "s.csv")
     with open(tmp_path / "s.csv", newline="") as file:
         rows = list(csv.DictReader(file))
     assert [int(row["mode"]) for row in rows] == list(range(1, 21))
     assert [float(row["eigenvalue"]) for row in rows] == pytest.approx(result["eigenvalues"], rel=1e-14)
-    assert [float(row["cumulative_share"]) for row in rows] == pytest.approx(np.cumsum(result["eigenvalues"]) / 4)
+    shares = np.cumsum(result["eigenvalues"]) / 2 ** 2
+    assert [float(row["cumulative_share"]) for row in rows] == pytest.approx(shares)
 
 
 def test_the_model_is_never_overwritten(cadkl, samples, tmp_path):

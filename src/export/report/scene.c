@@ -11,6 +11,7 @@ static const double lamp[] = {-0.35, -0.55, -0.758}; /* towards it, in the camer
 typedef struct fragment {
     double depth; /* INFINITY where nothing is drawn */
     float normal[3];
+    float aside[2]; /* from the pixel to the middle of a thick line */
     int32_t part;
     int winding; /* of the solid at the cutting plane */
 } fragment;
@@ -92,8 +93,13 @@ static void draw_line(const canvas *picture, const int64_t *ends)
         for (int dy = -LINE_RADIUS; dy <= LINE_RADIUS; dy++) {
             for (int dx = -LINE_RADIUS; dx <= LINE_RADIUS; dx++) {
                 const int x = within(at[0] + dx, SCENE_WIDTH), y = within(at[1] + dy, SCENE_HEIGHT);
-                if (hypot(x + 0.5 - at[0], y + 0.5 - at[1]) <= LINE_RADIUS)
-                    paint(&picture->fragments[y * SCENE_WIDTH + x], at[2], lamp, 0);
+                fragment *pixel = &picture->fragments[y * SCENE_WIDTH + x];
+                const float across = (float)(at[0] - x - 0.5), down = (float)(at[1] - y - 0.5);
+                if (hypotf(across, down) > LINE_RADIUS || at[2] >= pixel->depth)
+                    continue;
+                paint(pixel, at[2], lamp, 0);
+                pixel->aside[0] = across;
+                pixel->aside[1] = down;
             }
         }
     }
@@ -202,7 +208,8 @@ static void collect(const canvas *picture, bool flat, scene *out)
         if (isinf(pixel->depth))
             continue;
         const div_t place = div(i, SCENE_WIDTH);
-        const double seen[] = {place.rem + 0.5, place.quot + 0.5, pixel->depth};
+        const double seen[] = {place.rem + 0.5 + pixel->aside[0], place.quot + 0.5 + pixel->aside[1],
+                               pixel->depth};
         for (int j = 0; j < 9; j++)
             out->points[3 * out->count + j % 3] +=
                 (seen[j / 3] - camera->shift[j / 3]) * camera->linear[j / 3][j % 3] / square;
