@@ -8,6 +8,8 @@
 
 enum { MAX_DEFECT_WARNINGS = 10 };
 
+static const double LEAST_SEWN_SHARE = 0.75; /* of the faces */
+
 /* One flag for each edge, face and solid, at index dimension - 1. */
 typedef struct selection {
     const cadkl_model *model;
@@ -73,14 +75,28 @@ static const defect *worst_defect(const cadkl_model *model, defect_kind kind)
     return worst;
 }
 
+/* Whether the file has loose faces alone, and the few that close cannot stand for the model. */
+static bool largely_open(const cadkl_model *model)
+{
+    size_t closed = 0;
+    for (size_t s = 0; s < model->solid_count; s++) {
+        if (!model->solids[s].sewn)
+            return false;
+        closed += model->solids[s].face_count;
+    }
+    return (double)closed < LEAST_SEWN_SHARE * (double)model->face_count;
+}
+
 /* A solid that does not close bars the volume, unless the user has picked others. */
 static cadkl_status require_closed(const cadkl_model *model, bool solids_listed, cadkl_error *err)
 {
     const defect *gap = worst_defect(model, DEFECT_OPEN_SOLID);
-    if (model->solid_count && (!gap || solids_listed))
+    if (model->solid_count && (solids_listed || (!gap && !largely_open(model))))
         return CADKL_OK;
     if (!gap)
         gap = worst_defect(model, DEFECT_OPEN_SHELL);
+    if (!gap && model->solid_count)
+        return CADKL_OK;
     if (!gap)
         return FAIL(err, CADKL_ERR_GEOMETRY, "%s: holds no solid, so it has no volume; use --domain %s",
                     model->path, model->face_count ? "surface" : "curve");
@@ -91,9 +107,10 @@ static cadkl_status require_closed(const cadkl_model *model, bool solids_listed,
                 model->path, text, model->solid_count ? "pick those that do close with --solids, " : "");
 }
 
-static int default_dimension(const cadkl_model *model, const char *faces)
+static int default_dimension(const cadkl_model *model, const char *faces, const char *solids)
 {
-    if (!faces && (model->solid_count || worst_defect(model, DEFECT_OPEN_SOLID)))
+    const bool has_volume = model->solid_count && (solids || !largely_open(model));
+    if (!faces && (has_volume || worst_defect(model, DEFECT_OPEN_SOLID)))
         return 3;
     return model->face_count ? 2 : 1;
 }
@@ -224,7 +241,8 @@ cadkl_status domain_select(const cadkl_context *context, const cadkl_model *mode
     if ((unsigned)kind > CADKL_DOMAIN_VOLUME)
         return FAIL(err, CADKL_ERR_ARGUMENT, "the domain must be a curve, a surface or a volume; got %d",
                     (int)kind);
-    const int level = (kind == CADKL_DOMAIN_HIGHEST ? default_dimension(model, faces) : (int)kind) - 1;
+    const int level =
+        (kind == CADKL_DOMAIN_HIGHEST ? default_dimension(model, faces, solids) : (int)kind) - 1;
     arena scratch = {0};
     selection parts = {model, {model->edge_count, model->face_count, model->solid_count}, {NULL}};
     for (int l = EDGES; l <= SOLIDS; l++)

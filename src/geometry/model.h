@@ -54,6 +54,7 @@ typedef struct solid {
     size_t face_count;
     const size_t *faces;     /* indices into the model's faces; they close, with outward normals */
     double reference_volume; /* by a method that shares nothing with the solver's integrals */
+    bool sewn;               /* from faces that the file does not call a solid */
     double folded_share;     /* of a patch's measure, where its Jacobian has the other sign */
     box bounds;
     const nurbs *patch;

@@ -67,6 +67,7 @@ spline_table *spline_table_create(arena *pool, const nurbs *spline, const bool p
             lifted[4 * i + c] = (spline->points[3 * i + c] - table->origin[c]) * lifted[4 * i + 3];
     }
     table->lifted = lifted;
+    table->point_count = count;
     table->stride = spline->axis[0].count;
     return pool->failed ? NULL : table;
 }
@@ -77,6 +78,19 @@ double spline_table_bytes(const nurbs *spline)
     for (int d = 0; d < spline->dimension; d++)
         numbers += (double)spline->axis[d].count * (4.0 + pow(spline->axis[d].degree + 1, 2));
     return numbers * sizeof(double);
+}
+
+box spline_table_hull(const spline_table *table, const affine *placement)
+{
+    box hull = box_empty();
+    for (const double *lifted = table->lifted; lifted < table->lifted + 4 * table->point_count; lifted += 4) {
+        double point[3];
+        for (int c = 0; c < 3; c++)
+            point[c] = table->origin[c] + lifted[c] / lifted[3];
+        affine_apply(placement, point, point);
+        box_include(&hull, point);
+    }
+    return hull;
 }
 
 bool spline_table_cover(arena *pool, table_axis *axis, double low, double high)

@@ -4,6 +4,7 @@
 #define CADKL_GEOMETRY_SPLINE_TABLE_H
 
 #include "base/memory.h"
+#include "base/vec3.h"
 #include "spline/nurbs.h"
 
 typedef struct table_span {
@@ -24,6 +25,7 @@ typedef struct table_axis {
 
 typedef struct spline_table {
     table_axis axis[2];
+    size_t point_count;
     size_t stride;        /* control points in a row */
     const double *lifted; /* [control points][4]: (x - origin) w, then w */
     double origin[3];
@@ -34,6 +36,9 @@ typedef struct spline_table {
 spline_table *spline_table_create(arena *pool, const nurbs *spline, const bool periodic[2]);
 /* About how much that takes. */
 double spline_table_bytes(const nurbs *spline);
+
+/* The box around the placed control points. */
+box spline_table_hull(const spline_table *table, const affine *placement);
 
 /* Extends the breaks of a periodic axis over [low, high]. False for a range of absurdly many periods. */
 bool spline_table_cover(arena *pool, table_axis *axis, double low, double high);

@@ -119,6 +119,7 @@ typedef struct sheet {
     double low[2], high[2], step[2];
     size_t steps[2];
     double (*points)[3];
+    bool settled[6]; /* the sides of the box that the inside of the face cannot pass */
 } sheet;
 
 static void sheet_point(const sheet *grid, const double uv[2], double point[3])
@@ -222,10 +223,27 @@ static void include_sample(const sheet *grid, size_t i, size_t j, box *bounds)
     if (beyond(bounds, point) && on_face(grid, at))
         box_include(bounds, point);
     for (int side = 0; side < 6; side++) {
-        const double drop = prominence(grid, i, j, side);
+        const double drop = grid->settled[side] ? 0.0 : prominence(grid, i, j, side);
         if (drop > 0.0 && may_pass(bounds, side, height(point, side), drop))
             climb_sheet(grid, side, (double[]){at[0], at[1]}, bounds);
     }
+}
+
+/* A spline lies within the hull of its control points. Returns whether that settles every side. */
+static bool settle_by_hull(sheet *grid, const box *bounds)
+{
+    const spline_table *table = grid->part->shape->spline;
+    if (!table)
+        return false;
+    const box hull = spline_table_hull(table, &grid->part->placement);
+    bool all = true;
+    for (int side = 0; side < 6; side++) {
+        const double wall = height(side % 2 ? bounds->high : bounds->low, side);
+        grid->settled[side] =
+            !may_pass(bounds, side, wall, height(side % 2 ? hull.high : hull.low, side) - wall);
+        all = all && grid->settled[side];
+    }
+    return all;
 }
 
 bool face_tight_bounds(const face *part, box *out)
@@ -242,6 +260,8 @@ bool face_tight_bounds(const face *part, box *out)
         return true;
     arena scratch = {0};
     sheet grid = {.part = part, .low = {INFINITY, INFINITY}, .high = {-INFINITY, -INFINITY}};
+    if (settle_by_hull(&grid, out))
+        return true;
     const bool sampled = sample_sheet(&scratch, &grid);
     for (size_t j = 0; sampled && j <= grid.steps[1]; j++)
         for (size_t i = 0; i <= grid.steps[0]; i++)

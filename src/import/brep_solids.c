@@ -109,7 +109,8 @@ static cadkl_status add_body(draft *model, const brep_body *body, const face_job
     }
     const solid part = {.face_count = body_face_count(body),
                         .faces = body->faces,
-                        .reference_volume = face_flux_volume(&flux)};
+                        .reference_volume = face_flux_volume(&flux),
+                        .sewn = !body->declared};
     return draft_add_solid(model, &part);
 }
 

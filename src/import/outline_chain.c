@@ -195,7 +195,7 @@ static bool add_missing_seam(arena *pool, outline *border)
 {
     chain winding[2];
     size_t indices[2], found = 0;
-    double shifts[2][2];
+    double shifts[2][2] = {{0}};
     for (size_t l = 0; l < border->loop_count && found < 2; l++) {
         winding[found] = chain_of(pool, border->shape, &border->loops[l]);
         indices[found] = l;

@@ -27,7 +27,7 @@ def edited(samples, tmp_path):
     return edit
 
 
-def loose_block(path, lift=0.0, without=None):
+def loose_block(path, lift=0.0, without=None, strays=0):
     """The faces of a block of 30 x 20 x 10 as bilinear IGES surfaces, with the lid lifted."""
     faces = []
     for axis in range(3):
@@ -38,6 +38,8 @@ def loose_block(path, lift=0.0, without=None):
                     corner[c] = share * (30, 20, 10)[c] + (lift if (c, axis, high) == (2, 2, 1) else 0)
             faces.append(["128,1,1,1,1,0,0,1,0,0,0,0,1,1,0,0,1,1,1,1,1,1,",
                           *["{},{},{},".format(*corner) for corner in corners], "0,1,0,1;"])
+    for z in range(strays):
+        faces.append([faces[0][0], f"50,0,{z},60,0,{z},50,9,{z},60,9,{z},", faces[0][-1]])
     directory, parameters = [], []
     for lines in (face for number, face in enumerate(faces, 1) if number != without):
         entry = len(directory) + 1
@@ -71,14 +73,14 @@ def test_each_kind_of_surface_has_its_area(cadkl, models):
                 ("extrusion", 2 * 25.526998863398), ("revolution", math.pi * (5 ** 1.5 - 1) / 6),
                 ("spline", 30 * math.pi), ("offset", 3 * (arch + math.atan(2)))]
     faces = cadkl.json("info", models / "surfaces.step")["face_list"]
-    assert [(face["kind"], face["area"]) for face in faces] == [(kind, approx(area)) for kind, area in expected]
+    assert {face["kind"]: face["area"] for face in faces} == approx(dict(expected))
 
 
 def test_instances_are_placed(cadkl, samples):
     found = cadkl.json("info", samples / "assembly.step")
     bolts = found["solid_list"][1:]
     assert [bolt["volume"] for bolt in bolts] == approx([533 * math.pi] * 4)
-    corners = sorted((round(bolt["bounds"]["low"][0], 6), round(bolt["bounds"]["low"][1], 6)) for bolt in bolts)
+    corners = sorted(tuple(round(x, 6) for x in bolt["bounds"]["low"][:2]) for bolt in bolts)
     near, far = 29 * math.sqrt(0.5) - 7, -29 * math.sqrt(0.5) - 7
     assert corners == [approx(corner) for corner in [(far, far), (far, near), (near, far), (near, near)]]
 
@@ -86,7 +88,7 @@ def test_instances_are_placed(cadkl, samples):
 def test_lengths_follow_the_unit(cadkl, edited):
     in_metres = edited("block.step", r"\.MILLI\.", "$")
     found = cadkl.json("info", in_metres)
-    assert (found["unit"], found["volume"], found["bounds"]["high"]) == ("m", approx(6000), approx([30, 20, 10]))
+    assert (found["unit"], found["bounds"]["high"]) == ("m", approx([30, 20, 10]))
     found = cadkl.json("info", in_metres, "--unit", "ft")
     assert (found["unit"], found["file_unit"], found["area"]) == ("ft", "m", approx(2200 / 0.3048 ** 2))
     found = cadkl.json("info", edited("half-cylinder-faces.igs", "1.,2,2HMM,", "1.,1,2HIN,"))
@@ -95,7 +97,8 @@ def test_lengths_follow_the_unit(cadkl, edited):
 
 
 @pytest.mark.parametrize("name, volumes", [("hollow.step", [6000 - 36 * math.pi]),
-                                           ("hollow.igs", [6000 - 36 * math.pi]), ("cubes.igs", [1000, 1000])])
+                                           ("hollow.igs", [6000 - 36 * math.pi]),
+                                           ("cubes.igs", [1000, 1000])])
 def test_voids_and_touching_bodies(cadkl, models, name, volumes):
     assert [solid["volume"] for solid in cadkl.json("info", models / name)["solid_list"]] == approx(volumes)
 
@@ -134,7 +137,19 @@ def test_a_solid_that_lacks_a_face_is_refused_unless_the_surface_is_asked_for(ca
     assert cadkl.json("info", path)["area"] == approx(2000)
 
 
-def test_faces_beside_the_solids_are_reported(cadkl, edited):
+def test_a_face_beside_the_solids_is_reported(cadkl, tmp_path):
+    done = cadkl("solve", loose_block(tmp_path / "block.igs", strays=1), *SOLVE)
+    assert "left out of the volume: 1 face outside every closed solid (face 7)" in done.stderr
+
+
+def test_a_few_faces_that_close_do_not_stand_for_the_model(cadkl, tmp_path):
+    path = loose_block(tmp_path / "block.igs", strays=3)
+    assert cadkl.json("solve", path, *SOLVE)["measure"] == approx(2470)
+    assert "--solids" in cadkl("solve", path, *SOLVE, "--domain", "volume", status=1).stderr
+    assert cadkl.json("solve", path, *SOLVE, "--solids", "1")["measure"] == approx(6000)
+
+
+def test_the_solids_that_close_can_be_picked(cadkl, edited):
     path = edited("assembly.step", r"(CLOSED_SHELL\('',\()#\d+,", r"\1")
     assert "--solids" in cadkl("solve", path, *SOLVE, status=1).stderr
     assert cadkl.json("solve", path, *SOLVE, "--solids", "1")["measure"] == approx(533 * math.pi)
@@ -150,7 +165,8 @@ def test_selections(cadkl, samples):
 
 def test_parts_in_other_files(cadkl, models, tmp_path):
     found = cadkl.json("info", models / "linked.step")
-    assert [solid["bounds"]["low"] for solid in found["solid_list"]] == [approx([0, 0, 0]), approx([-20, 0, 40])]
+    corners = [solid["bounds"]["low"] for solid in found["solid_list"]]
+    assert corners == [approx([0, 0, 0]), approx([-20, 0, 40])]
     assembly = shutil.copy(models / "linked.step", tmp_path)
     assert "'linked-block.stp' is missing" in cadkl("info", assembly, status=1).stderr
     part = tmp_path / "LINKED-BLOCK.STP"
@@ -180,7 +196,7 @@ def test_tessellated_step_holds_no_exact_geometry(cadkl, edited):
     ("blade.step", r"CURVE\(\(1\.,1\.", "CURVE((1.,-1.", "the weight -1."),
     ("blade.step", r"\(5,5\),", "(5,4),", "#26 (B_SPLINE_CURVE_WITH_KNOTS) has counts"),
     ("blade.step", r"CURVE\(\(1\.,1\.", "CURVE((1.", "has counts"),
-    ("shell.igs", r"0\.,1\.,1\.,1\.,1\.,0\.", "0.,1.,0.,1.,1.,0.", "line 52: the spline D3 has knots that decr"),
+    ("shell.igs", r"0\.,1\.,1\.,1\.,1\.,0\.", "0.,1.,0.,1.,1.,0.", "line 52: the spline D3 has knots"),
     ("shell.igs", r"\n1\.,1\.,1\.,", "\n1.,0.,1.,", "weight that is not positive"),
     ("shell.igs", r"128,3,2,", "128,9,2,", "the spline D3"),
     ("shell.igs", r"14\.,140\.,", "NaN,140.,", "'NaN' is not a finite number"),

@@ -32,7 +32,7 @@ def numbers(values: Iterable[float]) -> str:
 def ring(radii: list[float], quarters: int, heights: list[float]) -> Patch:
     """Radial, around, and unless `heights` is empty upward; of full degree in the first and the last."""
     corners = [(1, 0), (1, 1), (0, 1), (-1, 1), (-1, 0)][:2 * quarters + 1]
-    levels = [(height,) for height in heights] or [()]
+    levels: list[tuple[float, ...]] = [(height,) for height in heights] or [()]
     grid = list(itertools.product(levels, corners, radii))
     inner = [quarter / quarters for quarter in range(1, quarters) for _ in range(2)]
     knots = [[0.0] * len(radii) + [1.0] * len(radii), [0.0] * 3 + inner + [1.0] * 3]

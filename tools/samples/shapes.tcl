@@ -154,7 +154,10 @@ step hollow tests/models/hollow.step
 iges hollow tests/models/hollow.igs
 box left 10 10 10
 box right 10 0 0 10 10 10
-compound left right cubes
+compound cubes
+foreach side [concat [explode left f] [explode right f]] {
+    add $side cubes
+}
 iges cubes tests/models/cubes.igs
 
 # Also for the tests: one face of each kind of surface, all with known areas.

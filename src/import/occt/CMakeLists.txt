@@ -1,7 +1,9 @@
 # One program for each format, since loading OpenCASCADE is most of the time that a small file takes.
 find_path(CADKL_OCCT_INCLUDE STEPControl_Reader.hxx PATH_SUFFIXES opencascade REQUIRED)
+set(CMAKE_CXX_EXTENSIONS OFF) # makes CMake name the standard, which clang-tidy would not assume
 
-add_library(cadkl_occt OBJECT main.cpp faults.cpp inventory.cpp sewing.cpp gaps.cpp answer.cpp shapes.cpp)
+add_library(cadkl_occt OBJECT main.cpp faults.cpp inventory.cpp bodies.cpp sewing.cpp gaps.cpp answer.cpp
+  shapes.cpp)
 target_include_directories(cadkl_occt PRIVATE ${PROJECT_SOURCE_DIR}/src)
 target_include_directories(cadkl_occt SYSTEM PRIVATE ${CADKL_OCCT_INCLUDE})
 

@@ -61,6 +61,9 @@ Inventory takeInventory(const Transfer &transfer);
 using Border = std::vector<std::pair<TopoDS_Edge, size_t>>;
 Border borderOf(const Inventory &inventory, const FaceList &faces, double negligibleLength);
 
+// Files list their faces body by body, so a body ends with its group, or where all its edges have paired up.
+std::vector<FaceList> guessBodies(const Inventory &inventory, const FaceList &faces, double tolerance);
+
 // Makes solids of the loose faces that close, and defects of the gaps that remain.
 void sewLooseFaces(Inventory &inventory);
 

@@ -23,6 +23,7 @@ namespace
 
 // As shares of the size of the loose faces.
 const double FIRST_TOLERANCE = 1e-5;
+const double PAIRING_TOLERANCE = 1e-4;
 const double WIDEST_SEWN_GAP = 5e-4;
 const double WIDEST_CRACK = 0.05;
 
@@ -115,16 +116,14 @@ class Sewer
     }
 
     // Bodies that touch come apart rightly only when each is sewn by itself.
-    FaceList sewGroups(const FaceList &faces)
+    FaceList sewBodies(const FaceList &faces)
     {
-        std::map<int, FaceList> groups;
-        for (const size_t face : faces)
-            groups[inventory.faces[face].group].push_back(face);
-        if (groups.size() < 2)
+        const std::vector<FaceList> bodies = guessBodies(inventory, faces, PAIRING_TOLERANCE * size);
+        if (bodies.size() < 2)
             return faces;
         FaceList open;
-        for (const auto &group : groups) {
-            const FaceList rest = group.second.size() > 1 ? sewByStages(group.second) : group.second;
+        for (const FaceList &body : bodies) {
+            const FaceList rest = body.size() > 1 ? sewByStages(body) : body;
             open.insert(open.end(), rest.begin(), rest.end());
         }
         std::sort(open.begin(), open.end());
@@ -284,7 +283,7 @@ void sewLooseFaces(Inventory &inventory)
     if (inventory.loose.empty())
         return;
     Sewer sewer(inventory);
-    inventory.loose = sewer.sewByStages(sewer.sewGroups(sewer.keepClosed(inventory.loose)));
+    inventory.loose = sewer.sewByStages(sewer.sewBodies(sewer.keepClosed(inventory.loose)));
     sewer.reportGaps(inventory.loose);
     size_t faceCount = 0;
     for (const FaceList &shell : sewer.closed) {
