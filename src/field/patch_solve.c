@@ -130,7 +130,30 @@ static cadkl_status find_pairs_fast(problem *task, cadkl_error *err)
     }
 }
 
-/* Negative eigenvalues show how large the errors of rounding and quadrature are, in the positive ones too. */
+/* Replaces the eigenvectors by their spline coefficients. */
+static cadkl_status change_basis(const problem *task, cadkl_error *err)
+{
+    const size_t size = task->size;
+    const size_t width = task->pairs.width;
+    for (size_t first = 0; first < width; first += task->batch) {
+        const size_t batch = width - first < task->batch ? width - first : task->batch;
+        copy_columns(size, batch, task->pairs.vectors + first, width, task->blocks, batch);
+        PROPAGATE(patch_mass_to_splines(task->mass, batch, task->blocks, task->blocks + size * batch, err));
+        copy_columns(size, batch, task->blocks, batch, task->pairs.vectors + first, width);
+    }
+    return CADKL_OK;
+}
+
+/* Negative eigenvalues show how large the errors of rounding and quadrature are, in the positive ones too.
+ * At a high degree, rounding also makes up modes whose coefficients all but cancel. */
+static bool is_significant(const problem *task, size_t mode)
+{
+    const eigen_pairs *pairs = &task->pairs;
+    const double rounding = DBL_EPSILON * pairs->values[0] *
+                            patch_mass_cancellation(task->mass, pairs->vectors + mode, pairs->width);
+    return pairs->values[mode] > 4.0 * fmax(-pairs->lowest, rounding);
+}
+
 static cadkl_status choose_count(const problem *task, patch_modes *out, cadkl_error *err)
 {
     const eigen_pairs *pairs = &task->pairs;
@@ -143,7 +166,7 @@ static cadkl_status choose_count(const problem *task, patch_modes *out, cadkl_er
             "the covariance is not positive semidefinite on the domain: it has an eigenvalue of %.3g or less "
             "(the largest is %.3g); no random field has this covariance",
             pairs->lowest, largest);
-    while (out->count < pairs->count && pairs->values[out->count] > -4.0 * pairs->lowest)
+    while (out->count < pairs->count && is_significant(task, out->count))
         out->count++;
     if (!out->count)
         return FAIL(err, CADKL_ERR_CONVERGENCE,
@@ -152,22 +175,6 @@ static cadkl_status choose_count(const problem *task, patch_modes *out, cadkl_er
     while (out->width < pairs->width &&
            pairs->values[out->width] >= (1.0 - SAME_VALUE) * pairs->values[out->count - 1])
         out->width++;
-    return CADKL_OK;
-}
-
-static cadkl_status keep_modes(const problem *task, patch_modes *out, cadkl_error *err)
-{
-    const size_t size = task->size;
-    out->eigenvalues = arena_copy(&out->memory, task->pairs.values, out->width, sizeof *out->eigenvalues);
-    out->coefficients = ARENA_NEW(&out->memory, double, size * out->width);
-    if (out->memory.failed)
-        return FAIL_MEMORY(err);
-    for (size_t first = 0; first < out->width; first += task->batch) {
-        const size_t batch = out->width - first < task->batch ? out->width - first : task->batch;
-        copy_columns(size, batch, task->pairs.vectors + first, task->pairs.width, task->blocks, batch);
-        PROPAGATE(patch_mass_to_splines(task->mass, batch, task->blocks, task->blocks + size * batch, err));
-        copy_columns(size, batch, task->blocks, batch, out->coefficients + first, out->width);
-    }
     return CADKL_OK;
 }
 
@@ -202,8 +209,14 @@ static cadkl_status average_variance_error(problem *task, patch_modes *out, cadk
 
 static cadkl_status conclude(problem *task, patch_modes *out, cadkl_error *err)
 {
+    PROPAGATE(change_basis(task, err));
     PROPAGATE(choose_count(task, out, err));
-    PROPAGATE(keep_modes(task, out, err));
+    out->eigenvalues = arena_copy(&out->memory, task->pairs.values, out->width, sizeof *out->eigenvalues);
+    out->coefficients = ARENA_NEW(&out->memory, double, task->size * out->width);
+    if (out->memory.failed)
+        return FAIL_MEMORY(err);
+    copy_columns(task->size, out->width, task->pairs.vectors, task->pairs.width, out->coefficients,
+                 out->width);
     out->measure = task->points.measure;
     out->total_variance = task->points.total_variance;
     double share = 0.0;

@@ -350,6 +350,16 @@ double patch_mass_condition(const patch_mass *mass)
     return mass->condition / mass->low;
 }
 
+double patch_mass_cancellation(const patch_mass *mass, const double *coefficients, size_t stride)
+{
+    double sum = 0.0;
+    for (size_t i = 0; i < mass->matrix.size; i++) {
+        const double term = coefficients[i * stride] / mass->scales[i];
+        sum += term * term;
+    }
+    return sum;
+}
+
 static void scale_rows(const patch_mass *mass, size_t width, double *block)
 {
     for (size_t i = 0; i < mass->matrix.size; i++)

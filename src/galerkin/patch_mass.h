@@ -14,6 +14,10 @@ cadkl_status patch_mass_build(const cadkl_context *context, const patch_points *
 /* An estimate of B's condition number after scaling. Rounding in A is enlarged by up to this factor. */
 double patch_mass_condition(const patch_mass *mass);
 
+/* The sum of f_i^2 B_ii, for coefficients that lie `stride` apart. For a function of unit norm it is about 1,
+ * unless the terms cancel; the rounding in its eigenvalue grows in proportion. */
+double patch_mass_cancellation(const patch_mass *mass, const double *coefficients, size_t stride);
+
 enum { PATCH_MASS_WORK_BLOCKS = 4 };
 
 /* Replace a block of `width` vectors by T, or T^T, times it. `work` holds PATCH_MASS_WORK_BLOCKS such blocks.
