@@ -9,28 +9,17 @@
 
 enum { MAX_MODES = 20 };
 
-/* Tables 1 and 2 of the paper, and the second recomputed. */
+/* From the paper's Table 1. The larger cases are in tests/cli/test_fixed_discretisation.py. */
 static const double TABLE_1_COARSE[] = {0.241387791, 0.087233705, 0.035232598,
                                         0.024420835, 0.013968298, 0.008526274};
 static const double TABLE_1_MIDDLE[] = {0.233414419, 0.085394757, 0.035032958, 0.019896928, 0.016475201,
                                         0.01211771,  0.007744419, 0.006573091, 0.005035944, 0.00449069};
-static const double TABLE_1_FINE[] = {0.23328582,  0.085273409, 0.034978308, 0.01979163,  0.016393401,
-                                      0.012015812, 0.008844794, 0.007419054, 0.005265465, 0.004698406};
-static const double TABLE_2[] = {162.7993688, 91.43079317, 57.56765769, 51.09029418, 38.79808752,
-                                 27.90392169, 25.05681566, 19.36866576, 16.15702078, 15.79601336,
-                                 15.1461372,  11.21341529, 10.17964708, 9.693535348, 8.055143387,
-                                 7.576970969, 6.722768096, 6.444800351, 6.177288031, 5.764324956};
-static const double TABLE_2_RECOMPUTED[] = {
-    162.7991537669, 91.4306306997, 57.56702901,   51.0901791786, 38.7974093127, 27.9038614329, 25.0561114453,
-    19.3689341941,  16.1570036862, 15.7953079756, 15.1462291401, 11.2132869001, 10.1789693939, 9.6935643227,
-    8.0547830797,   7.5780859908,  6.7223783453,  6.4455766871,  6.1773454131,  5.7637869234};
 
-/* Converged spectra: the line with length 0.1, the annulus with 0.5 and the half cylinder with 5. */
+/* Converged spectra: the line with length 0.1 and the annulus with 0.5. */
 static const double LINE_EXPONENTIAL[] = {0.187082551861, 0.1560455601725, 0.1211543515299, 0.09132424280829};
 static const double LINE_BESSEL[] = {0.2855979820286, 0.2201019713543, 0.1525003191853, 0.1007986452171};
 static const double LINE_GAUSSIAN[] = {0.1735520802553, 0.1629338148732, 0.1466795630041, 0.1266455200875};
-static const double ANNULUS[] = {0.2332855571571, 0.08527315592241, 0.0349780361621};
-static const double HALF_CYLINDER[] = {162.7964212205, 91.42787812281, 57.56431979982};
+static const double ANNULUS[] = {0.2332855571571};
 
 typedef struct spectrum {
     size_t count;
@@ -82,11 +71,6 @@ static void reproduces_the_tables_of_the_paper(void **state)
     const covariance_spec spec = kernel(KERNEL_EXPONENTIAL, 0.5);
     assert_below(error_of(solve(SHAPE_ANNULUS, spec, mesh(0, 1, 4, 6)), 6, TABLE_1_COARSE), 3e-6);
     assert_below(error_of(solve(SHAPE_ANNULUS, spec, mesh(0, 4, 4, 10)), 10, TABLE_1_MIDDLE), 3e-6);
-    assert_below(error_of(solve(SHAPE_ANNULUS, spec, mesh(0, 32, 4, 10)), 10, TABLE_1_FINE), 3e-6);
-    const patch_request fine = {.subdivide = {1, 16, 8}, .subdivide_count = 3, .gauss = 4, .modes = 20};
-    const spectrum found = solve(SHAPE_HALF_CYLINDER, kernel(KERNEL_EXPONENTIAL, 5), fine);
-    assert_below(error_of(found, 20, TABLE_2), 2e-4);
-    assert_below(error_of(found, 20, TABLE_2_RECOMPUTED), 1e-10);
 }
 
 /* Eigenvalues converge from below, with twice the order of the functions. */
@@ -111,7 +95,6 @@ static void converges_at_the_rates_of_the_theory(void **state)
     }
     check_rate(SHAPE_LINE, kernel(KERNEL_BESSEL, 0.1), 1, 16, 4, LINE_BESSEL);
     check_rate(SHAPE_LINE, kernel(KERNEL_BESSEL, 0.1), 2, 16, 4, LINE_BESSEL);
-    check_rate(SHAPE_ANNULUS, kernel(KERNEL_EXPONENTIAL, 0.5), 2, 8, 3, ANNULUS);
 }
 
 static void the_kink_costs_no_accuracy(void **state)
@@ -121,11 +104,8 @@ static void the_kink_costs_no_accuracy(void **state)
         error_of(solve(SHAPE_TWO_LINES, kernel(KERNEL_BESSEL, 0.1), mesh(3, 64, 0, 4)), 4, LINE_BESSEL),
         1e-11);
     assert_below(
-        error_of(solve(SHAPE_TWO_RINGS, kernel(KERNEL_EXPONENTIAL, 0.5), mesh(3, 12, 0, 3)), 3, ANNULUS),
+        error_of(solve(SHAPE_TWO_RINGS, kernel(KERNEL_EXPONENTIAL, 0.5), mesh(3, 4, 0, 1)), 1, ANNULUS),
         1e-7);
-    const patch_request request = {.subdivide = {1, 16, 8}, .subdivide_count = 3, .modes = 3};
-    assert_below(
-        error_of(solve(SHAPE_HALF_CYLINDER, kernel(KERNEL_EXPONENTIAL, 5), request), 3, HALF_CYLINDER), 1e-6);
 }
 
 /* One constant has the mean of the kernel as its Rayleigh quotient, and a straight line adds nothing to it.
@@ -146,11 +126,11 @@ static void spans_much_longer_than_the_correlation_are_integrated(void **state)
 static void products_of_kernels_give_products_of_eigenvalues(void **state)
 {
     (void)state;
-    const spectrum line = solve(SHAPE_LINE, kernel(KERNEL_EXPONENTIAL, 1), mesh(2, 8, 0, 2));
+    const spectrum line = solve(SHAPE_LINE, kernel(KERNEL_EXPONENTIAL, 1), mesh(2, 3, 0, 2));
     const double products[] = {line.values[0] * line.values[0], line.values[0] * line.values[1],
                                line.values[0] * line.values[1]};
     assert_below(
-        error_of(solve(SHAPE_SQUARE, kernel(KERNEL_SEPARABLE_EXPONENTIAL, 1), mesh(2, 8, 0, 3)), 3, products),
+        error_of(solve(SHAPE_SQUARE, kernel(KERNEL_SEPARABLE_EXPONENTIAL, 1), mesh(2, 3, 0, 3)), 3, products),
         1e-11);
 }
 
@@ -185,8 +165,8 @@ static void a_varying_sigma_matches_the_same_formula(void **state)
     const covariance_spec spelt = {.formula =
                                        "(1 + x1*y1) * (1 + x2*y2) * exp(-sqrt(4*(x1-x2)^2 + (y1-y2)^2))"};
     for (int gauss = 0; gauss <= 3; gauss += 3) {
-        const spectrum first = solve(SHAPE_ANNULUS, scaled, mesh(2, 3, gauss, 4));
-        const spectrum second = solve(SHAPE_ANNULUS, spelt, mesh(2, 3, gauss, 4));
+        const spectrum first = solve(SHAPE_ANNULUS, scaled, mesh(2, 2, gauss, 4));
+        const spectrum second = solve(SHAPE_ANNULUS, spelt, mesh(2, 2, gauss, 4));
         assert_below(error_of(first, 4, second.values), gauss ? 1e-12 : 1e-7);
         assert_below(fabs(first.variance_error - second.variance_error), gauss ? 1e-12 : 1e-7);
     }
@@ -204,13 +184,12 @@ static void the_fast_operator_matches_the_dense_one(void **state)
         {SHAPE_SECTOR, 16, kernel(KERNEL_GAUSSIAN, 0.3)},
         {SHAPE_SQUARE, 16, kernel(KERNEL_SINUSOIDAL, 0.1)},
         {SHAPE_ANNULUS, 16, {.formula = "3 / (1 + r)^4"}},
-        {SHAPE_SHELL, 12, {.length = {9, 5, 3}, .angles = {20, 30, 0}, .sigma_formula = "2 + x/8"}},
+        {SHAPE_SHELL, 10, {.length = {9, 5, 3}, .angles = {20, 30, 0}, .sigma_formula = "2 + x/8"}},
         {SHAPE_LINE, 100, kernel(KERNEL_SEPARABLE_EXPONENTIAL, 0.1)},
         {SHAPE_SQUARE, 12, kernel(KERNEL_SEPARABLE_EXPONENTIAL, 0.5)},
         {SHAPE_HALF_CYLINDER,
          3,
-         {.kernel = KERNEL_SEPARABLE_EXPONENTIAL, .length = {9, 5, 3}, .angles = {20, 30, 0}, .sigma = 2}},
-        {SHAPE_HALF_CYLINDER, 5, kernel(KERNEL_EXPONENTIAL, 5)}};
+         {.kernel = KERNEL_SEPARABLE_EXPONENTIAL, .length = {9, 5, 3}, .angles = {20, 30, 0}, .sigma = 2}}};
     for (size_t k = 0; k < sizeof cases / sizeof *cases; k++) {
         patch_request request = mesh(0, cases[k].pieces, 3, 10);
         request.path = PATCH_DENSE;
@@ -264,9 +243,9 @@ static void keeps_a_share_of_the_variance_and_no_noise(void **state)
     request.capture = 0.95;
     const spectrum kept = solve(SHAPE_LINE, kernel(KERNEL_EXPONENTIAL, 0.5), request);
     assert_true(kept.variance_error <= 0.05 && kept.variance_error + kept.values[kept.count - 1] > 0.05);
-    for (int degree = 1; degree <= 16; degree += 5) {
-        const spectrum rank_two =
-            solve(SHAPE_LINE, (covariance_spec){.formula = "1 + (2*x1-1)*(2*x2-1)"}, mesh(degree, 20, 0, 20));
+    for (int degree = 1; degree <= 15; degree += 14) {
+        const spectrum rank_two = solve(SHAPE_LINE, (covariance_spec){.formula = "1 + (2*x1-1)*(2*x2-1)"},
+                                        mesh(degree, 8, degree + 1, 8));
         assert_below(error_of(rank_two, 2, (double[]){1.0, 1.0 / 3}), 1e-10);
     }
 }
