@@ -10,7 +10,7 @@
 #include <inttypes.h>
 #include <string.h>
 
-enum { SUFFIX_SIZE = 100, MANY_MATERIALS = 20000 };
+enum { SUFFIX_SIZE = 100, MANY_MATERIALS = 100000 };
 
 typedef struct deck_job {
     series *run;
