@@ -135,11 +135,11 @@ cadkl_status estimate_errors(const problem *task, cell_operator *op, const eigen
         losses ? cell_space_losses(op->space, count, pairs->width, pairs->vectors, losses, err)
                : FAIL_MEMORY(err);
     error_budget *errors = &result->errors;
-    *errors = (error_budget){.quadrature =
-                                 quadrature_error(task, op, depths, changes + 1, &result->quadrature_rate),
-                             .compression = dropped * cell_operator_excess(op) / pairs->values[count - 1],
-                             .rounding = ROUNDING * pairs->values[0] / pairs->values[count - 1],
-                             .geometry = task->flaw + measure->doubt};
+    *errors = (error_budget){
+        .quadrature = quadrature_error(task, op, depths, changes + 1, &result->quadrature_rate),
+        .compression = dropped * cell_operator_excess(op) / pairs->values[count - 1],
+        .rounding = ROUNDING * pairs->values[0] / pairs->values[count - 1],
+        .geometry = task->flaw + measure->doubt + fabs(measure->total / task->measure - 1.0)};
     double worst_sum = 0.0;
     for (size_t m = 0; status == CADKL_OK && m < count; m++) {
         const double space = space_error(losses + m, count);

@@ -88,6 +88,7 @@ static void summarise(cell_measure *measure, int dimension, double doubt)
         const double mass = fabs(cell_measure_moments(measure, measure->finest, cell)[0]);
         total += mass;
         squares += mass * mass;
+        measure->total += cell_measure_moments(measure, measure->finest, cell)[0];
     }
     measure->typical = squares / total;
     measure->doubt = doubt / total;

@@ -11,7 +11,8 @@ typedef struct cell_measure {
     int rank, degree;
     int trial, finest;                /* the level of the Galerkin space, and the last one */
     double *moments[TREE_MAX_LEVELS]; /* of the monomials, [cell][term], from `trial` to `finest` */
-    double typical;                   /* measure in a cell of the finest level, weighted by measure */
+    double total;
+    double typical; /* measure in a cell of the finest level, weighted by measure */
     double
         fill; /* the share of such a cell that a solid takes up; else 1 or, in a box of more dimensions, 0 */
     double doubt; /* the share of a volume that gaps in its boundary leave open */

@@ -175,7 +175,7 @@ static cadkl_status expand_far_field(const cell_operator *op, const column_group
             for (size_t c = cut->first_child[ancestor]; c < cut->first_child[ancestor + 1]; c++)
                 add_moments(op, op->far_sources, op->far_terms, cut->children[c], group, moments);
     }
-    return far_field_apply(op->context, op->far, 0, group->width, group->moments, group->locals, err);
+    return far_field_apply(op->context, op->far, group->width, group->moments, group->locals, err);
 }
 
 /* Equal groups, in whole vectors. */

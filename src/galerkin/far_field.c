@@ -137,7 +137,6 @@ double far_field_bytes_per_vector(const far_field *field)
 /* One application: each level's moments and local expansions. */
 typedef struct far_pass {
     const far_field *field;
-    int coarsening;
     size_t width;
     const double *moments[TREE_MAX_LEVELS];
     double *locals[TREE_MAX_LEVELS];
@@ -174,9 +173,8 @@ static void add_source(const far_pass *pass, int level, size_t cell, size_t sour
     const size_t size = level_terms(pass->field, level) * pass->width;
     const coupling pair =
         translation_between(pass->field->levels[level].table, cells->cells[cell], cells->cells[source]);
-    if (pair.degree >= pass->coarsening)
-        coupling_apply(&pair, cells->layout.rank, pair.degree - pass->coarsening, pass->width,
-                       pass->moments[level] + source * size, pass->locals[level] + cell * size);
+    coupling_apply(&pair, cells->layout.rank, pair.degree, pass->width, pass->moments[level] + source * size,
+                   pass->locals[level] + cell * size);
 }
 
 /* The parent's expansion, plus the cells that are far from this one while their parents touch. */
@@ -230,11 +228,11 @@ static void sweep(const cadkl_context *context, const far_pass *pass, double *co
     }
 }
 
-cadkl_status far_field_apply(const cadkl_context *context, const far_field *field, int coarsening,
-                             size_t width, const double *moments, double *locals, cadkl_error *err)
+cadkl_status far_field_apply(const cadkl_context *context, const far_field *field, size_t width,
+                             const double *moments, double *locals, cadkl_error *err)
 {
     arena pool = {0};
-    far_pass pass = {.field = field, .coarsening = coarsening, .width = width};
+    far_pass pass = {.field = field, .width = width};
     double *gathered[TREE_MAX_LEVELS] = {0};
     size_t most_terms = 0;
     for (int level = field->top; level < field->leaf; level++) {

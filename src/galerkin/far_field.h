@@ -25,10 +25,9 @@ double far_field_excess(const far_field *field);
 double far_field_bytes_per_vector(const far_field *field);
 
 /* Both arrays are [cells of the level][terms up to far_field_degree()][width]. moments[c][t] is the integral
- * of a source over cell c against term t; locals[c] receives the coefficients of the potential there.
- * `coarsening` lowers every degree, to measure the error of compression; 0 for the full accuracy. */
-cadkl_status far_field_apply(const cadkl_context *context, const far_field *field, int coarsening,
-                             size_t width, const double *moments, double *locals, cadkl_error *err);
+ * of a source over cell c against term t; locals[c] receives the coefficients of the potential there. */
+cadkl_status far_field_apply(const cadkl_context *context, const far_field *field, size_t width,
+                             const double *moments, double *locals, cadkl_error *err);
 
 /* The typical measure of a cell of `level`, given that of the last level. */
 double far_field_cell_measure(const cell_tree *tree, int level, double leaf_measure);

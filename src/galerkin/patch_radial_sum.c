@@ -297,7 +297,7 @@ cadkl_status radial_sum_apply(const radial_sum *sum, size_t width, const double 
         for (size_t leaf = 0; leaf < sum->leaf_count; leaf++)
             if (!context_cancelled(sum->context))
                 take_moments(sum, leaf, width, sources);
-        PROPAGATE(far_field_apply(sum->context, sum->far, 0, width, sum->moments, sum->locals, err));
+        PROPAGATE(far_field_apply(sum->context, sum->far, width, sum->moments, sum->locals, err));
     }
 #pragma omp parallel for schedule(dynamic)
     for (size_t leaf = 0; leaf < sum->leaf_count; leaf++)

@@ -57,6 +57,9 @@ placed_tile slab_place_tile(const tiling *tiles, const grid *layout, const doubl
             return (placed_tile){tile, {0, -1}};
     }
     tile_coordinate_range(format, nodes, 0, range);
+    /* The clipper may put what lies in a wall on either side of it. */
+    range[0] -= 0.01;
+    range[1] += 0.01;
     const double last = layout->extent[0] - 1;
     return (placed_tile){
         tile, {(int32_t)fmin(fmax(range[0], 0.0), last), (int32_t)fmin(fmax(range[1], 0.0), last)}};

@@ -1,0 +1,161 @@
+"""The mathematics of `cadkl solve --tol`: known spectra, invariances, and what it says when it cannot deliver."""
+import math
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+sys.path.insert(0, str(Path(__file__).resolve().parents[2] / "tools"))
+from benchmarks import half_cylinder, spectra, sweep  # noqa: E402
+
+
+def worst_error(result, expected):
+    assert len(result["eigenvalues"]) == len(expected)
+    return np.max(np.abs(np.array(result["eigenvalues"]) / expected - 1))
+
+
+def assert_meets(result, expected, tolerance):
+    assert result["converged"] and result["error_estimate"] <= tolerance
+    assert worst_error(result, expected) <= min(tolerance, 3 * result["error_estimate"])
+
+
+def assert_agree(one, other, scale=1.0):
+    bound = one["error_estimate"] + other["error_estimate"]
+    assert worst_error(one, scale * np.array(other["eigenvalues"])) <= bound
+
+
+def test_the_estimate_holds_over_a_short_sweep():
+    outcomes = sweep.sweep(count=24, seed=1, quick=True, seconds=60)
+    assert len(outcomes) >= 20
+    assert not sweep.faults(outcomes)
+
+
+@pytest.mark.parametrize("kernel", ["exponential", "bessel", "gaussian"])
+def test_line_to_ten_digits(cadkl, samples, kernel):
+    result = cadkl.json("solve", samples / "line.xml", "--kernel", kernel, "--length", 0.1, "--modes", 10,
+                        "--tol", 1e-10)
+    assert_meets(result, spectra.line(spectra.kernel(kernel, 0, 0.1), 1, 10), 1e-10)
+
+
+@pytest.mark.parametrize("name", ["half-cylinder.xml", "half-cylinder.step", "half-cylinder-faces.igs"])
+def test_half_cylinder_from_every_format(cadkl, samples, name):
+    result = cadkl.json("solve", samples / name, "--length", 5, "--tol", 1e-4)
+    assert result["domain"] == "volume"
+    assert result["measure"] == pytest.approx(270 * math.pi, rel=1e-6)
+    assert half_cylinder.true_error(result["eigenvalues"]) <= min(1e-4, 3 * result["error_estimate"])
+
+
+def test_every_copy_of_the_spheres_eigenvalues(cadkl, samples):
+    result = cadkl.json("solve", samples / "ball.step", "--domain", "surface", "--length", 4, "--modes", 81)
+    assert_meets(result, spectra.sphere(spectra.kernel("exponential", 0, 4), 10, 81), 1e-3)
+
+
+@pytest.mark.parametrize("formula, shift", [("min(x1,x2)", 0.5), ("min(x1,x2)-x1*x2", 0)])
+def test_brownian_motion_and_bridge(cadkl, samples, formula, shift):
+    result = cadkl.json("solve", samples / "line.xml", "--covariance", formula, "--tol", 1e-6)
+    assert_meets(result, 1 / ((np.arange(1, 21) - shift) * np.pi) ** 2, 1e-6)
+
+
+@pytest.mark.parametrize("kernel", ["gaussian", "separable-exponential"])
+def test_turned_plate_with_turned_axes(cadkl, samples, kernel):
+    """The sample is turned by 30, 20 and 10 degrees; along its own axes these kernels are products."""
+    result = cadkl.json("solve", samples / "plate-pieces.step", "--kernel", kernel, "--length", "30,10,5",
+                        "--angles", "30,20,10", "--tol", 1e-6)
+    along = [spectra.line(spectra.kernel(kernel, 0, length), size, 20) for length, size in ((30, 60), (10, 40))]
+    assert_meets(result, np.sort(np.outer(*along).ravel())[::-1][:20], 1e-6)
+
+
+@pytest.mark.parametrize("whole, pieces", [("block.step", "block-pieces.step"), ("plate.step", "plate-pieces.step")])
+def test_cutting_turning_and_moving_keep_the_spectrum(cadkl, samples, whole, pieces):
+    one, other = (cadkl.json("solve", samples / name, "--length", 12, "--modes", 10, "--tol", 1e-4)
+                  for name in (whole, pieces))
+    assert_agree(one, other)
+
+
+@pytest.mark.parametrize("domain, dimension", [("curve", 1), ("surface", 2), ("volume", 3)])
+def test_the_spectrum_scales_with_the_unit(cadkl, samples, domain, dimension):
+    options = ["solve", samples / "bracket.step", "--domain", domain, "--length", "30mm", "--modes", 6]
+    assert_agree(cadkl.json(*options, "--unit", "m"), cadkl.json(*options), scale=1e-3 ** dimension)
+
+
+def test_a_thin_slanted_sheet_is_its_plate_times_its_thickness(cadkl, samples):
+    """Across a thickness t the Gaussian kernel has the mean 1 - t^2 / (6 L^2)."""
+    result = cadkl.json("solve", samples / "sheet.step", "--kernel", "gaussian", "--length", 30, "--tol", 1e-6)
+    assert_meets(result, spectra.block(spectra.kernel("gaussian", 0, 30), (100, 60, 0.5), 20), 1e-6)
+
+
+@pytest.mark.parametrize("name, domain", [("quarter-annulus.xml", "surface"), ("half-cylinder.xml", "volume")])
+def test_sigma_and_the_kernel_as_formulas(cadkl, samples, name, domain):
+    scale = 1 if domain == "surface" else 10
+    options = ["solve", samples / name, "--modes", 6, "--tol", 2e-3 if domain == "volume" else 1e-4]
+    built_in = cadkl.json(*options, "--length", scale, "--sigma", f"2+x/{scale}")
+    formula = cadkl.json(*options, "--covariance", f"(2+x1/{scale})*(2+x2/{scale})*exp(-r/{scale})")
+    assert_agree(built_in, formula)
+    assert built_in["total_variance"] == pytest.approx(formula["total_variance"], rel=1e-6)
+    assert built_in["variance_error"] == pytest.approx(formula["variance_error"], abs=2e-3)
+    assert_agree(cadkl.json(*options, "--covariance", f"4*exp(-r/{scale})"),
+                 cadkl.json(*options, "--length", scale, "--sigma", 2))
+
+
+def test_the_variance_error_uses_the_local_variance(cadkl, samples):
+    result = cadkl.json("solve", samples / "line.xml", "--covariance", "min(x1,x2)", "--modes", 3, "--tol", 1e-5)
+    x = (np.arange(20000) + 0.5) / 20000
+    kept = sum(2 * (np.sin(w * x) / w) ** 2 for w in (np.arange(3) + 0.5) * np.pi)
+    assert result["variance_error"] == pytest.approx(np.mean(1 - kept / x), abs=1e-3)
+
+
+@pytest.mark.parametrize("formula, complaint", [
+    ("exp(-r)*(1+x1)", "symmetric"), ("1/r", "finite"), ("1-8*r*r", "semidefinite"), ("r<0.3", "semidefinite"),
+    ("0*r", "no random field"), ("sqrt(x1-0.5)*sqrt(x2-0.5)", "finite")])
+def test_formulas_that_are_no_covariance(cadkl, samples, formula, complaint):
+    assert complaint in cadkl("solve", samples / "line.xml", "--covariance", formula, status=1).stderr
+
+
+@pytest.mark.parametrize("share", [0.5, 0.95, 0.995])
+def test_capture_takes_the_fewest_modes_that_suffice(cadkl, samples, share):
+    result = cadkl.json("solve", samples / "line.xml", "--length", 1, "--capture", share, "--tol", 1e-6)
+    expected = spectra.line(spectra.kernel("exponential", 0, 1), 1, 55)
+    assert_meets(result, expected[:np.searchsorted(np.cumsum(expected), share) + 1], 1e-6)
+    assert result["variance_error"] == pytest.approx(1 - sum(result["eigenvalues"]), abs=1e-9)
+
+
+def test_noise_is_not_returned_as_modes(cadkl, samples):
+    done = cadkl("solve", samples / "line.xml", "--kernel", "gaussian", "--length", 2, "--json")
+    assert "significant" in done.stderr
+    result = cadkl.json("solve", samples / "line.xml", "--kernel", "gaussian", "--length", 2)
+    expected = spectra.line(spectra.kernel("gaussian", 0, 2), 1, 20)
+    assert_meets(result, expected[expected > 1e-10 * expected[0]], 1e-3)
+
+
+def test_a_tolerance_beyond_the_memory_gives_the_best_result(cadkl, samples, tmp_path):
+    options = ["solve", samples / "ball.step", "--domain", "surface", "--length", 8, "--modes", 4, "--tol", 1e-9,
+               "--max-memory", "150M"]
+    done = cadkl(*options, "-o", tmp_path / "spectrum.csv", status=3)
+    assert "memory" in done.stderr and (tmp_path / "spectrum.csv").exists()
+    result = cadkl.json(*options, status=3)
+    assert not result["converged"] and result["error_estimate"] < 1e-3
+    assert worst_error(result, spectra.sphere(spectra.kernel("exponential", 0, 8), 10, 4)) <= 3 * result["error_estimate"]
+
+
+def test_a_tolerance_beyond_rounding_gives_the_best_result(cadkl, samples):
+    done = cadkl("solve", samples / "line.xml", "--length", 0.3, "--tol", 1e-15, status=3)
+    assert "above the tolerance" in done.stderr
+
+
+@pytest.mark.parametrize("request_", [("--modes", 200000), ("--capture", 0.9999)])
+def test_a_hopeless_need_of_memory_is_named_at_once(cadkl, samples, request_):
+    done = cadkl("solve", samples / "block.step", "--length", "5%", *request_, "--max-memory", "2G", status=1)
+    assert "MB of memory" in done.stderr and "fewer modes" in done.stderr
+
+
+def test_a_fixed_space_on_a_trimmed_domain_converges_from_below(cadkl, samples):
+    expected = spectra.block(spectra.kernel("gaussian", 0, 12), (30, 20, 10), 4)
+    errors = []
+    for cells in (3, 6):
+        result = cadkl.json("solve", samples / "block.step", "--kernel", "gaussian", "--length", 12, "--modes", 4,
+                            "--degree", 1, "--subdivide", cells)
+        assert result["error_estimate"] is None and np.all(result["eigenvalues"] < expected)
+        errors.append(worst_error(result, expected))
+    assert math.log2(errors[0] / errors[1]) > 3.5
+    assert "too few" in cadkl("solve", samples / "block.step", "--length", 12, "--degree", 1, status=2).stderr

@@ -1,0 +1,174 @@
+/* Integrals over the parts of exact shapes in the cells of slanted grids. */
+#include "galerkin/cell_measure.h"
+#include "geometry/measure.h"
+#include "support/sequence.h"
+
+#include <setjmp.h>
+#include <stdarg.h>
+
+#include <cmocka.h>
+
+enum { DEGREE = 4 };
+
+typedef struct shape_in_cells {
+    cadkl_model *model;
+    arena pool;
+    domain region;
+    tiling tiles;
+    cell_measure measure;
+} shape_in_cells;
+
+static void load(const char *path, cadkl_domain kind, shape_in_cells *out)
+{
+    *out = (shape_in_cells){0};
+    assert_int_equal(cadkl_model_read(NULL, path, NULL, &out->model, NULL), CADKL_OK);
+    assert_int_equal(domain_select(NULL, out->model, kind, NULL, NULL, &out->pool, &out->region, NULL),
+                     CADKL_OK);
+    assert_int_equal(tiling_build(NULL, &out->region, 1e-9, &out->tiles, NULL), CADKL_OK);
+}
+
+/* `cells` a side, of this size, turned about `centre`. */
+static const grid *immerse(shape_in_cells *shape, affine turn, const double centre[3], int32_t cells,
+                           double size)
+{
+    grid layout = {turn, 3, {cells, cells, cells}, {size, size, size}};
+    for (int i = 0; i < 3; i++) {
+        for (int j = 0; j < 3; j++)
+            layout.to_grid.linear[i][j] /= size;
+        layout.to_grid.shift[i] = 0.5 * cells + turn.shift[i] - vec3_dot(layout.to_grid.linear[i], centre);
+    }
+    cell_measure_release(&shape->measure);
+    assert_int_equal(cell_measure_build(NULL, &shape->tiles, &layout, 0, DEGREE, &shape->measure, NULL),
+                     CADKL_OK);
+    return &shape->measure.tree.levels[shape->measure.finest].layout;
+}
+
+static void release(shape_in_cells *shape)
+{
+    cell_measure_release(&shape->measure);
+    tiling_release(&shape->tiles);
+    arena_release(&shape->pool);
+    cadkl_model_destroy(shape->model);
+}
+
+/* The integral of (g_axis - wall)^2 over the part of the domain above that wall. */
+static double cap_moment(const cell_measure *measure, int axis, int32_t wall)
+{
+    const cell_level *level = &measure->tree.levels[measure->finest];
+    const size_t square = terms_index(3, 2 * (axis == 0), 2 * (axis == 1), 2 * (axis == 2));
+    double sum = 0.0;
+    for (size_t cell = 0; cell < level->count; cell++) {
+        const double *moments = cell_measure_moments(measure, measure->finest, cell);
+        const double middle = level->cells[cell][axis] + 0.5 - wall;
+        if (middle > 0.0)
+            sum += middle * middle * moments[0] + middle * moments[1 + axis] + 0.25 * moments[square];
+    }
+    return sum;
+}
+
+/* Every wall cuts a cap off the ball, whose moments are known. The last grid's walls touch the ball. */
+static void check_caps(cadkl_domain kind)
+{
+    const double radius = 10.0;
+    const double centre[3] = {0.0, 0.0, 0.0};
+    shape_in_cells ball;
+    uint64_t seed = 4;
+    load(SOURCE_DIR "/cad-samples/ball.step", kind, &ball);
+    for (int trial = 0; trial < 3; trial++) {
+        const double size = 5.0;
+        affine turn = sequence_motion(&seed, trial < 2 ? 0.4 : 0.0);
+        turn.linear[0][0] *= trial == 1 ? -1.0 : 1.0;
+        turn.linear[1][0] *= trial == 1 ? -1.0 : 1.0;
+        turn.linear[2][0] *= trial == 1 ? -1.0 : 1.0;
+        const grid *layout = immerse(&ball, turn, centre, 6, size);
+        assert_true(ball.measure.doubt < 1e-7);
+        for (int axis = 0; axis < 3; axis++)
+            for (int32_t wall = 2; wall <= 4; wall++) {
+                const double h = radius - (wall - layout->to_grid.shift[axis]) * size;
+                const double expected = kind == CADKL_DOMAIN_VOLUME
+                                            ? M_PI * pow(h, 4) * (radius / 6.0 - h / 30.0)
+                                            : 2.0 * M_PI * radius * pow(h, 3) / 3.0;
+                assert_true(fabs(cap_moment(&ball.measure, axis, wall) * size * size / expected - 1.0) <
+                            1e-7);
+            }
+    }
+    release(&ball);
+}
+
+static void walls_cut_exact_caps_off_a_ball(void **state)
+{
+    (void)state;
+    check_caps(CADKL_DOMAIN_VOLUME);
+}
+
+static void walls_cut_exact_caps_off_a_sphere(void **state)
+{
+    (void)state;
+    check_caps(CADKL_DOMAIN_SURFACE);
+}
+
+static void faces_in_the_walls_leave_whole_cells(void **state)
+{
+    (void)state;
+    shape_in_cells block;
+    load(SOURCE_DIR "/cad-samples/block.step", CADKL_DOMAIN_VOLUME, &block);
+    immerse(&block, affine_identity(), (double[3]){15.0, 10.0, 5.0}, 8, 5.0);
+    assert_int_equal(block.measure.tree.levels[block.measure.finest].count, 6 * 4 * 2);
+    for (size_t cell = 0; cell < (size_t)6 * 4 * 2; cell++)
+        assert_true(fabs(cell_measure_moments(&block.measure, block.measure.finest, cell)[0] - 125.0) < 1e-9);
+    release(&block);
+}
+
+/* Rounding puts an edge in a wall on either side of it, and the slabs of cells must agree on which. */
+static void edges_in_the_walls_count_once(void **state)
+{
+    (void)state;
+    shape_in_cells block;
+    load(SOURCE_DIR "/cad-samples/block.step", CADKL_DOMAIN_CURVE, &block);
+    for (int side = -1; side <= 1; side++) {
+        immerse(&block, affine_identity(), (double[3]){15.0 + 1e-13 * side, 10.0, 5.0}, 8, 5.0);
+        assert_true(fabs(block.measure.total - 4.0 * (30 + 20 + 10)) < 1e-9);
+    }
+    release(&block);
+}
+
+/* Signed tiles reach into holes and over edges; no cell may be left with a negative or an excessive share. */
+static void trimmed_shapes_add_up_in_every_cell(void **state)
+{
+    (void)state;
+    uint64_t seed = 5;
+    for (cadkl_domain kind = CADKL_DOMAIN_CURVE; kind <= CADKL_DOMAIN_VOLUME; kind++) {
+        shape_in_cells bracket;
+        load(SOURCE_DIR "/cad-samples/bracket.step", kind, &bracket);
+        const double size = bracket.tiles.diagonal / 8.0;
+        immerse(&bracket, sequence_motion(&seed, 0.4), bracket.tiles.origin, 10, size);
+        double *parts = ARENA_NEW(&bracket.pool, double, bracket.region.part_count);
+        tiling_measure(&bracket.tiles, &bracket.region, parts);
+        double whole = 0.0;
+        for (size_t part = 0; part < bracket.region.part_count; part++)
+            whole += parts[part];
+        double sum = 0.0;
+        for (size_t cell = 0; cell < bracket.measure.tree.levels[bracket.measure.finest].count; cell++) {
+            const double mass = cell_measure_moments(&bracket.measure, bracket.measure.finest, cell)[0];
+            assert_true(mass > -1e-7 * pow(size, kind));
+            assert_true(kind != CADKL_DOMAIN_VOLUME || mass < (1.0 + 1e-7) * pow(size, 3));
+            sum += mass;
+        }
+        assert_true(fabs(sum / whole - 1.0) < 1e-7);
+        if (kind == CADKL_DOMAIN_VOLUME)
+            assert_true(fabs(whole / bracket.model->solids[0].reference_volume - 1.0) < 1e-4);
+        release(&bracket);
+    }
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(walls_cut_exact_caps_off_a_ball),
+        cmocka_unit_test(walls_cut_exact_caps_off_a_sphere),
+        cmocka_unit_test(faces_in_the_walls_leave_whole_cells),
+        cmocka_unit_test(edges_in_the_walls_count_once),
+        cmocka_unit_test(trimmed_shapes_add_up_in_every_cell),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
