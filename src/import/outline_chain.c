@@ -194,7 +194,7 @@ static bool join_by_seam(const chain *first, const chain *second, bool turn_seco
 static bool add_missing_seam(arena *pool, outline *border)
 {
     chain winding[2];
-    size_t indices[2], found = 0;
+    size_t indices[2] = {0}, found = 0;
     double shifts[2][2] = {{0}};
     for (size_t l = 0; l < border->loop_count && found < 2; l++) {
         winding[found] = chain_of(pool, border->shape, &border->loops[l]);
