@@ -64,7 +64,8 @@ CADKL_API cadkl_status cadkl_options_set_subdivide(cadkl_options *options, const
                                                    cadkl_error *err);
 CADKL_API cadkl_status cadkl_options_set_gauss(cadkl_options *options, int points, cadkl_error *err);
 
-/** Cells along the domain's diagonal in the geometry's own sampling. Default 0: enough for the last mode. */
+/** The geometry's own sampling gets at least this many cells along the domain's diagonal. Default 0: enough
+ * for the last mode. */
 CADKL_API cadkl_status cadkl_options_set_resolution(cadkl_options *options, int cells, cadkl_error *err);
 
 #ifdef __cplusplus

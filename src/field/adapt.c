@@ -5,6 +5,7 @@
 #include "field/plan.h"
 
 enum { MAX_ROUNDS = 16, MAX_STALLS = 3, FIRST_GUESS_OF_MODES = 30 };
+static const double LOOSEST_FALLBACK = 0.01;
 
 /* No refinement gets below the errors of the model and of rounding. */
 static double reachable(double tolerance, const error_budget *errors)
@@ -37,7 +38,7 @@ static cadkl_status solve_affordable(const problem *task, const round_plan *last
             return status == CADKL_OK ? status : FAIL(err, status, "%s", fault.message);
         if (!shortage->message[0])
             *shortage = fault;
-        if (!is_complete(task, last, best) || !plan_between(task, last, plan, plan))
+        if (best->short_of_share || !plan_between(task, last, plan, plan))
             return FAIL(err, status, "%s", shortage->message);
     }
 }
@@ -56,13 +57,29 @@ static void explain_shortfall(const problem *task, const expansion *result, cons
                  task->options->tolerance, reason);
 }
 
+/* Where memory is short for the first plan, that of a looser tolerance still gives a result. */
+static cadkl_status solve_first(const problem *task, round_plan *plan, expansion *out, cadkl_error *err)
+{
+    const cadkl_options *options = task->options;
+    const size_t count = options->capture > 0.0 ? FIRST_GUESS_OF_MODES : options->modes;
+    *plan = plan_first(task, count, reachable(options->tolerance, &(error_budget){.geometry = task->flaw}));
+    cadkl_status status = round_solve(task, plan, NULL, out, err);
+    while (status == CADKL_ERR_MEMORY && plan->tolerance < LOOSEST_FALLBACK) {
+        arena_release(&out->memory);
+        *plan = plan_first(task, count, fmin(10.0 * plan->tolerance, LOOSEST_FALLBACK));
+        cadkl_error fault;
+        status = round_solve(task, plan, NULL, out, &fault);
+        if (status != CADKL_OK && status != CADKL_ERR_MEMORY)
+            return FAIL(err, status, "%s", fault.message);
+    }
+    return status;
+}
+
 cadkl_status adapt_solve(const problem *task, expansion *out, cadkl_error *err)
 {
     const cadkl_options *options = task->options;
-    const error_budget known = {.geometry = task->flaw};
-    round_plan plan = plan_first(task, options->capture > 0.0 ? FIRST_GUESS_OF_MODES : options->modes,
-                                 reachable(options->tolerance, &known));
-    PROPAGATE(round_solve(task, &plan, NULL, out, err));
+    round_plan plan;
+    PROPAGATE(solve_first(task, &plan, out, err));
     cadkl_error shortage = {""};
     double lowest = out->errors.total;
     for (int round = 1, stalls = 0; round < MAX_ROUNDS; round++) {
@@ -72,11 +89,9 @@ cadkl_status adapt_solve(const problem *task, expansion *out, cadkl_error *err)
         if (complete && (out->errors.total <= last.tolerance || shortage.message[0] || stalls == MAX_STALLS))
             break;
         plan = plan_next(task, &last, out);
-        last.smallest = plan.smallest =
-            complete ? plan.smallest : fmin(plan.smallest, out->eigenvalues[out->count - 1]);
         expansion next;
         const cadkl_status status = solve_affordable(task, &last, out, &plan, &next, &shortage, err);
-        if (status == CADKL_ERR_MEMORY && is_complete(task, &last, out))
+        if (status == CADKL_ERR_MEMORY && !out->short_of_share)
             break;
         PROPAGATE(status);
         stalls = complete && next.errors.total > 0.7 * lowest && next.errors.total < 0.1 ? stalls + 1 : 0;
@@ -115,8 +130,8 @@ static cadkl_status fixed_plan(const problem *task, round_plan *out, cadkl_error
         options->subdivide_count > 1
             ? frame_grid(fitted, extent)
             : frame_grid_of_size(fitted, fitted->span[0] / (options->subdivide_count ? extent[0] : 1));
-    *out = plan_fixed(task, options->capture > 0.0 ? SIZE_MAX / 4 : options->modes, options->tolerance,
-                      degree, &trial);
+    *out = plan_fixed(task, options->capture > 0.0 ? FIRST_GUESS_OF_MODES : options->modes,
+                      options->tolerance, degree, &trial);
     return CADKL_OK;
 }
 

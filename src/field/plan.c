@@ -161,7 +161,7 @@ round_plan plan_next(const problem *task, const round_plan *last, const expansio
     double least_factor = errors->quadrature > 0.03 ? 1.0 / 3.0 : 1.0 / 16.0;
     if (covariance_traits_of(task->gamma)->form == COVARIANCE_SEPARABLE)
         least_factor = 0.5;
-    if (task->fitted.dimension == 1)
+    else if (task->fitted.dimension == 1)
         least_factor *= least_factor;
     reach_finest(
         task,

@@ -15,6 +15,8 @@ static const double SOLVER = 0.02;
 /* By the domain's dimension: the measured error of the eigenvalues over the size of the dropped terms. */
 static const double DROPPED_TERMS_GAIN[3] = {8.0, 2.0, 0.7};
 
+static const double MAX_EMPTY_CELLS = 1e6;
+
 /* Everything that one round holds. */
 typedef struct round_state {
     const problem *task;
@@ -142,14 +144,14 @@ static cadkl_status find_pairs(round_state *state, const expansion *before, cons
     const size_t size = cell_space_size(&state->space);
     const block_operator matrix = {
         .size = size, .apply = cell_operator_apply, .self = &state->op, .batch = 32};
-    /* The upper part of a space's spectrum is too inexact to be worth finding. */
-    const size_t most = size / 3 + 1;
     eigen_request request = {.count = state->plan->count,
                              .sum = task->options->capture * out->total_variance,
                              .tolerance = fmax(SOLVER * state->plan->tolerance, 1e-14)};
-    request.max_count = most < 2 * request.count ? most : 2 * request.count;
-    if (request.sum > 0.0 && request.count > most)
-        request.count = most;
+    if (request.sum > 0.0 && !options_fix_discretisation(task->options)) {
+        /* Modes far beyond those that the space was planned for are too inexact to be worth finding. */
+        request.max_count = size / 3 < 2 * request.count ? size / 3 + 1 : 2 * request.count;
+        request.count = request.count < request.max_count ? request.count : request.max_count;
+    }
     arena pool = {0};
     cadkl_status status = CADKL_OK;
     if (before) {
@@ -216,12 +218,28 @@ static cadkl_status run(round_state *state, const expansion *before, expansion *
     return CADKL_OK;
 }
 
+/* The separable kernel's running sums cross empty cells too, which takes time but hardly any memory. */
+static cadkl_status require_bounded_box(const problem *task, const round_plan *plan, cadkl_error *err)
+{
+    const grid finest = frame_refine(&task->fitted, &plan->trial, plan->depth);
+    const double cells = (double)finest.extent[0] * finest.extent[1] * finest.extent[2];
+    if (covariance_traits_of(task->gamma)->form != COVARIANCE_SEPARABLE ||
+        cells < MAX_EMPTY_CELLS + 10.0 * frame_occupied_cells(&task->fitted, &finest))
+        return CADKL_OK;
+    return FAIL(
+        err, CADKL_ERR_MEMORY,
+        "the separable kernel would need a box of %.2g cells around this domain, past the limit of %.2g; "
+        "use the exponential kernel, or %s",
+        cells, MAX_EMPTY_CELLS, CELL_WAYS_OUT);
+}
+
 cadkl_status round_solve(const problem *task, const round_plan *plan, const expansion *before, expansion *out,
                          cadkl_error *err)
 {
     *out = (expansion){0};
     PROPAGATE(
         context_require_memory(task->context, round_bytes(task, plan), "this solve", CELL_WAYS_OUT, err));
+    PROPAGATE(require_bounded_box(task, plan, err));
     round_state state = {.task = task, .plan = plan};
     const cadkl_status status = run(&state, before, out, err);
     eigen_pairs_release(&state.pairs);

@@ -12,8 +12,11 @@
 #include <stdlib.h>
 #include <string.h>
 
-/* Points of the geometry's own sampling in a wavelength of the last mode. */
+/* Points of the geometry's own sampling in a wavelength of the last mode. A file grows with the square of the
+ * modes, so beyond MANY_MODES the points thin out, to keep it near a gigabyte. */
 static const double SAMPLES_IN_A_WAVE = 20.0;
+static const double FEWEST_SAMPLES_IN_A_WAVE = 8.0;
+static const double MANY_MODES = 400.0;
 
 /* Tiles err on both sides, so the integrals gain digits on their accuracy. */
 static double tile_accuracy(double tolerance)
@@ -66,7 +69,7 @@ static cadkl_status prepare_geometry(problem *task, arena *pool, cadkl_error *er
                     region->model->path, task->measure);
     task->flaw = task->tiles.accuracy / task->tiles.diagonal;
     if (region->dimension == 3)
-        task->flaw += check_volumes(task, measures);
+        task->flaw += check_volumes(task, measures) + tiling_gap_share(&task->tiles);
     task->fitted = frame_fit(&task->tiles, covariance_traits_of(task->gamma));
     return CADKL_OK;
 }
@@ -104,7 +107,9 @@ static double view_spacing(const problem *task, size_t count)
     const double stretch =
         fmax(vec3_norm(metric->linear[0]), fmax(vec3_norm(metric->linear[1]), vec3_norm(metric->linear[2])));
     const double wavenumber = fmax(frame_wavenumber(&task->fitted, (double)count + 1.0), task->oscillates);
-    return fmin(2.0 * M_PI / (SAMPLES_IN_A_WAVE * wavenumber * stretch), task->tiles.diagonal / 30.0);
+    const double thinning = fmin(1.0, pow(MANY_MODES / (double)count, 2.0 / task->fitted.dimension));
+    const double samples = fmax(SAMPLES_IN_A_WAVE * thinning, FEWEST_SAMPLES_IN_A_WAVE);
+    return fmin(2.0 * M_PI / (samples * wavenumber * stretch), task->tiles.diagonal / 30.0);
 }
 
 /* The field takes over the result's memory. */

@@ -46,3 +46,14 @@ cadkl_status domain_measure(const cadkl_context *context, const domain *region, 
     tiling_release(&tiles);
     return status;
 }
+
+double tiling_gap_share(const tiling *tiles)
+{
+    double area = 0.0;
+    double gaps = 0.0;
+    for (const tile_list *list = tiles->lists; list < tiles->lists + tiles->list_count; list++) {
+        area += list->area;
+        gaps += list->gap_area;
+    }
+    return gaps / area;
+}

@@ -9,4 +9,8 @@ cadkl_status domain_measure(const cadkl_context *context, const domain *region, 
                             cadkl_error *err);
 void tiling_measure(const tiling *tiles, const domain *region, double *part_measures);
 
+/* The area between the faces of a volume and the edges that they should share, over the area of those faces.
+ */
+double tiling_gap_share(const tiling *tiles);
+
 #endif

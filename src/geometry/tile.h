@@ -30,6 +30,8 @@ typedef struct tile_list {
     size_t part; /* in the domain */
     size_t count, capacity;
     double *tiles;
+    double area,
+        gap_area; /* rough: of all tiles without their signs, and of the ribbons that seal a volume */
 } tile_list;
 
 typedef struct tiling {

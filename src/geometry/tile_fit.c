@@ -63,7 +63,7 @@ tile_fit tile_sample(const tiling *tiles, const tile_source *source, const tile_
                 sum += nodes[(3 * i + c) * lines + j] = points[i][c] - tiles->origin[c];
         }
     }
-    tile_fit fit = {{NAN, NAN}, {0.0, 0.0}};
+    tile_fit fit = {.excess = {NAN, NAN}};
     if (!isfinite(sum))
         return fit;
 
@@ -71,6 +71,8 @@ tile_fit tile_sample(const tiling *tiles, const tile_source *source, const tile_
     double tails[2] = {0.0, 0.0};
     double density_tails[2] = {0.0, 0.0};
     measure_density(format, nodes, density, fit.length);
+    for (size_t k = 0; k < n * lines; k++)
+        fit.area += 4.0 * density[k] / (double)(n * lines);
     for (size_t c = 0; c < 3; c++)
         add_tails(format, nodes + c * lines, 3 * lines, tails);
     if (tiles->dimension < 3)
@@ -110,6 +112,7 @@ static void cover(tile_maker *maker, const tile_source *source, const tile_range
         maker->fault = TILE_NOT_FINITE;
     } else if (fit.excess[worse] <= 1.0 || halvings == MAX_HALVINGS) {
         append(maker, weight, nodes);
+        maker->list->area += fit.area;
     } else {
         for (int half = 0; half < 2; half++) {
             tile_range part = *range;

@@ -35,6 +35,7 @@ typedef struct tile_range {
 typedef struct tile_fit {
     double excess[2]; /* the estimated error over the allowed one */
     double length[2];
+    double area; /* rough */
 } tile_fit;
 
 tile_fit tile_sample(const tiling *tiles, const tile_source *source, const tile_range *range, double *nodes);

@@ -79,8 +79,11 @@ static void cover_arcs(tile_maker *maker, const face *sheet, const arc_list *lis
             reach * fit->length[ARC_U] > thinnest * width)
             tile_cover(maker, &(tile_source){strip_line, &band, &sheet->placement}, &whole,
                        piece->weight * (tiles->dimension == 3 ? outward : copysign(1.0, rise)));
-        if (tiles->dimension == 3 && piece->in_space && has_gap(tiles, &band, &sheet->placement))
+        if (tiles->dimension == 3 && piece->in_space && has_gap(tiles, &band, &sheet->placement)) {
+            const double before = maker->list->area;
             tile_cover(maker, &(tile_source){ribbon_line, &band, &sheet->placement}, &whole, outward);
+            maker->list->gap_area += maker->list->area - before;
+        }
     }
 }
 
@@ -120,7 +123,7 @@ static void cover_region(tile_maker *maker, const face *sheet, arc_list *list, i
     arc_list sides[2] = {{0}};
     if (list->count && !tile_maker_stopped(maker)) {
         const tile_range range = arcs_range(&maker->tiles->format.rule, list);
-        tile_fit fit = {{0.0, 0.0}, {maker->tiles->diagonal, maker->tiles->diagonal}};
+        tile_fit fit = {.length = {maker->tiles->diagonal, maker->tiles->diagonal}};
         double cut = 0.0;
         const int axis = choose_cut(maker, sheet, list->count, &range, &fit, &cut);
         if (isnan(fit.excess[0]))
