@@ -1,6 +1,7 @@
 /* The frame around every command: arguments, limits, signals, messages and the exit status. */
 #include "arguments.h"
 #include "console.h"
+#include "heap.h"
 #include "help.h"
 #include "interrupt.h"
 
@@ -88,6 +89,7 @@ int main(int argc, char **argv)
     (void)signal(SIGPIPE, SIG_IGN);
     (void)signal(SIGXFSZ, SIG_IGN);
     (void)setvbuf(stderr, NULL, _IOLBF, BUFSIZ);
+    heap_prepare();
     int exit_status = obey(argc - 1, argv + 1);
     errno = 0;
     if (fflush(stdout) != 0 || ferror(stdout)) {

@@ -28,22 +28,25 @@ static int choose_source_degree(const problem *task, int degree)
                : degree;
 }
 
-/* The wavenumber at which the space's error is on target, times half a cell. The Legendre coefficient of
- * degree n of cos(kappa s) is about kappa^n / (2n - 1)!!; waves across a cell's diagonal have larger ones. */
-static double resolved_phase(int dimension, int degree, double tolerance)
-{
-    double double_factorial = 1.0;
-    for (int n = 1; n <= degree; n++)
-        double_factorial *= 2 * n + 1;
-    const double excess = 6.0 * dimension * dimension;
-    return pow(double_factorial * sqrt((2 * degree + 3) * SPACE_AIM * tolerance / excess),
-               1.0 / (degree + 1));
-}
-
 static double last_wavenumber(const problem *task, size_t count)
 {
     const double wavenumber = frame_wavenumber(&task->fitted, (double)count + 1.0);
     return task->oscillates ? fmax(wavenumber, 1.0) : wavenumber;
+}
+
+/* The size of cell at which the space's error is on target. The Legendre coefficient of degree n
+ * of cos(kappa s) is about kappa^n / (2n - 1)!!; waves across a cell's diagonal have larger ones, and so have
+ * the few first modes, which Weyl's law fits badly. */
+static double resolved_size(const problem *task, int degree, size_t count, double tolerance)
+{
+    double double_factorial = 1.0;
+    for (int n = 1; n <= degree; n++)
+        double_factorial *= 2 * n + 1;
+    const double by_dimension[3] = {6.0, task->fitted.rank == 2 ? 80.0 : 24.0, count > 60 ? 12.0 : 30.0};
+    const double excess = by_dimension[task->fitted.dimension - 1];
+    const double kappa =
+        pow(double_factorial * sqrt((2 * degree + 3) * SPACE_AIM * tolerance / excess), 1.0 / (degree + 1));
+    return 2.0 * kappa / last_wavenumber(task, count);
 }
 
 static grid grid_no_coarser_than(const frame *fitted, double size)
@@ -99,8 +102,7 @@ round_plan plan_first(const problem *task, size_t count, double tolerance)
     const int degree = choose_degree(fitted, count, tolerance);
     /* Theory is too rough to hit a tight tolerance, so a cheap round goes first. */
     tolerance = tolerance < 5e-5 ? 1e-3 : tolerance;
-    const double size =
-        2.0 * resolved_phase(fitted->dimension, degree, tolerance) / last_wavenumber(task, count);
+    const double size = resolved_size(task, degree, count, tolerance);
     const grid trial = frame_grid_of_size(fitted, fmin(size, 0.5 * fitted->span[0]));
     round_plan plan = plan_fixed(task, count, tolerance, degree, &trial);
     reach_finest(task, expected_finest(task, &plan), true, &plan);
@@ -147,10 +149,9 @@ round_plan plan_next(const problem *task, const round_plan *last, const expansio
     factor = errors->space > aim ? fmin(fmax(factor, 0.35), 0.88) : 1.0;
     factor = fmin(factor, uncoupled ? 0.7 : 1.0);
     if (result->short_of_share)
-        factor = fmin(fmax(factor / growth,
-                           2.0 * resolved_phase(task->fitted.dimension, last->degree, last->tolerance) /
-                               last_wavenumber(task, plan.count) / size),
-                      0.88);
+        factor =
+            fmin(fmax(factor / growth, resolved_size(task, last->degree, plan.count, last->tolerance) / size),
+                 0.88);
     if (factor < 1.0)
         plan.trial = grid_no_coarser_than(&task->fitted, factor * size);
 

@@ -88,8 +88,10 @@ static cadkl_status guess_smallest(const round_state *state, double mean_varianc
     /* The rule cannot see a correlation length far below the box's size. */
     const double feature = covariance_traits_of(state->task->gamma)->feature;
     const double narrow =
-        feature > 0.0 ? pow(2.0 * feature / grid_largest_size(&boxes), fitted->dimension) : 1.0;
-    *smallest = state->task->measure / frame_occupied_cells(fitted, &boxes) *
+        feature > 0.0 ? pow(1.5 * feature / grid_largest_size(&boxes), fitted->dimension) : 1.0;
+    /* In three dimensions most boxes are only cut, and hold less than the one at the heart of a wave. */
+    *smallest = (fitted->rank == 3 ? 2.5 : 1.0) * state->task->measure /
+                frame_occupied_cells(fitted, &boxes) *
                 fmax(fmin(energy, narrow * mean_variance), SIGNIFICANT_EIGENVALUE * mean_variance);
     return CADKL_OK;
 }
@@ -127,12 +129,14 @@ static cadkl_status assemble(round_state *state, const expansion *out, cadkl_err
     const covariance_traits *traits = covariance_traits_of(task->gamma);
     const double sigma_squared =
         traits->user_defined ? 1.0 : mean_variance * (traits->sigma_varies ? 3.0 : 1.0);
+    const double sharpness = traits->feature * frame_wavenumber(&task->fitted, (double)plan->count);
+    const far_budget budget = {state->dropped /
+                                   (sigma_squared * DROPPED_TERMS_GAIN[task->fitted.dimension - 1]),
+                               task->oscillates ? 1.0 : fmax(1.0, sharpness * sharpness)};
     const double reserved =
         solving_bytes((double)cell_space_size(&state->space),
                       (double)(state->space.cell_count * state->space.term_count), plan->count);
-    PROPAGATE(cell_operator_create(task->context, task->gamma, &state->space, plan->source_degree,
-                                   state->dropped /
-                                       (sigma_squared * DROPPED_TERMS_GAIN[task->fitted.dimension - 1]),
+    PROPAGATE(cell_operator_create(task->context, task->gamma, &state->space, plan->source_degree, budget,
                                    reserved, &state->op, err));
     return cell_operator_assemble(&state->op, 0, err);
 }

@@ -12,6 +12,8 @@ const char CELL_WAYS_OUT[] =
 
 /* Vectors go through the far field in groups of at most this many, which bounds its buffers. */
 enum { MAX_WIDTH = 128 };
+/* Enough for a rough potential between cells that do not touch. */
+enum { ROUGH_DEGREE = 4 };
 /* Beyond this size, more stored blocks no longer repay their traffic through memory. */
 static const double MAX_OPTIONAL_BLOCK_BYTES = 600e6;
 
@@ -40,7 +42,7 @@ static int choose_cut(const cell_operator *op, const covariance *gamma, double s
 }
 
 cadkl_status cell_operator_create(const cadkl_context *context, const covariance *gamma,
-                                  const cell_space *space, int source_degree, double negligible,
+                                  const cell_space *space, int source_degree, far_budget budget,
                                   double reserved, cell_operator *out, cadkl_error *err)
 {
     const cell_measure *measure = space->measure;
@@ -54,14 +56,15 @@ cadkl_status cell_operator_create(const cadkl_context *context, const covariance
                                           separable_operator_bytes(space, source_degree),
                                       "the covariance operator", CELL_WAYS_OUT, err);
     }
-    PROPAGATE(coupler_create(context, gamma, measure, source_degree, negligible, &out->couplings, err));
+    PROPAGATE(
+        coupler_create(context, gamma, measure, source_degree, budget.negligible, &out->couplings, err));
     const cell_sources sources = planned_sources(out, 0);
     const double passing = fmax(cell_sources_bytes(space, &sources), reserved);
     out->cut = choose_cut(out, gamma, context_memory_left(context) - passing);
     double bytes = passing + near_field_bytes(space, out->cut);
     if (out->cut > 1) {
-        PROPAGATE(far_field_create(context, gamma, &measure->tree, out->cut, measure->typical, negligible,
-                                   &out->far, err));
+        PROPAGATE(far_field_create(context, gamma, &measure->tree, out->cut, measure->typical,
+                                   far_budget_above(budget, measure->trial - out->cut), &out->far, err));
         out->far_terms = terms_count(measure->rank, far_field_degree(out->far));
         bytes += MAX_WIDTH *
                  (far_field_bytes_per_vector(out->far) +
@@ -247,7 +250,10 @@ static void potential_in_cell(cell_operator *op, const column_group *group, cons
         const size_t source = op->near.entries[e].source;
         coupling pair;
         coupler_between(op->couplings, measure->trial, true, cell, source, &pair);
-        coupling_apply(&pair, measure->rank, space->degree, group->width, moments + source * size, scratch);
+        const cell_index *cells = (const cell_index *)measure->tree.levels[measure->trial].cells;
+        const bool rough = space->degree > ROUGH_DEGREE && !cells_touch(cells[cell], cells[source]);
+        coupling_apply(&pair, measure->rank, rough ? ROUGH_DEGREE : space->degree, group->width,
+                       moments + source * size, scratch);
     }
 }
 

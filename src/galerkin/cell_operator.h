@@ -22,10 +22,10 @@ typedef struct cell_operator {
     double *trial_sources; /* likewise, with the space's terms, about the cell itself */
 } cell_operator;
 
-/* `negligible` is an error of the eigenvalues of the kernel without sigma. `reserved` bytes are kept free for
+/* `budget` is for the trial cells, and the kernel without sigma. `reserved` bytes are kept free for
  * the caller. Release `out` after a failure too. */
 cadkl_status cell_operator_create(const cadkl_context *context, const covariance *gamma,
-                                  const cell_space *space, int source_degree, double negligible,
+                                  const cell_space *space, int source_degree, far_budget budget,
                                   double reserved, cell_operator *out, cadkl_error *err);
 void cell_operator_release(cell_operator *op);
 
@@ -40,7 +40,7 @@ cadkl_status cell_operator_apply(void *self, size_t width, const double *in, dou
 cadkl_status cell_operator_potential(cell_operator *op, size_t width, const double *in, double *out,
                                      cadkl_error *err);
 
-/* How many times `negligible` the worst dropped terms are: at least 1, or 0 if none are dropped. */
+/* How many times their budget the worst dropped terms are: at least 1, or 0 if none are dropped. */
 double cell_operator_excess(const cell_operator *op);
 
 extern const char CELL_WAYS_OUT[];

@@ -8,7 +8,7 @@
 
 typedef struct coupler coupler;
 
-/* `source_degree` is the degree of the finest level's couplings. `negligible` is as in far_field_create(). */
+/* `source_degree` is the degree of the finest level's couplings. `negligible` is as in a far_budget. */
 cadkl_status coupler_create(const cadkl_context *context, const covariance *gamma,
                             const cell_measure *measure, int source_degree, double negligible, coupler **out,
                             cadkl_error *err);

@@ -32,6 +32,12 @@ double far_field_cell_measure(const cell_tree *tree, int level, double leaf_meas
            (double)tree->levels[level].count;
 }
 
+far_budget far_budget_above(far_budget budget, int levels)
+{
+    const double factor = fmin(budget.relief, pow(4.0, levels));
+    return (far_budget){budget.negligible * factor, budget.relief / factor};
+}
+
 static cadkl_status prepare_level(far_field *field, const covariance *gamma, int level, double negligible,
                                   cadkl_error *err)
 {
@@ -74,7 +80,7 @@ static cadkl_status choose_degrees(const cadkl_context *context, far_field *fiel
 }
 
 cadkl_status far_field_create(const cadkl_context *context, const covariance *gamma, const cell_tree *tree,
-                              int level, double leaf_measure, double negligible, far_field **out,
+                              int level, double leaf_measure, far_budget budget, far_field **out,
                               cadkl_error *err)
 {
     far_field *field = calloc(1, sizeof *field);
@@ -87,8 +93,9 @@ cadkl_status far_field_create(const cadkl_context *context, const covariance *ga
     covariance_radial(gamma, 1, &peak);
     double thresholds[TREE_MAX_LEVELS] = {0};
     for (int l = 0; l <= level; l++)
-        thresholds[l] =
-            fmax(negligible / far_field_cell_measure(tree, l, leaf_measure), COUPLING_ROUNDING * fabs(peak));
+        thresholds[l] = fmax(far_budget_above(budget, level - l).negligible /
+                                 far_field_cell_measure(tree, l, leaf_measure),
+                             COUPLING_ROUNDING * fabs(peak));
     cadkl_status status = choose_degrees(context, field, gamma, thresholds, err);
     for (int l = field->top; status == CADKL_OK && l <= level; l++)
         if (field->levels[l].degree >= 0)

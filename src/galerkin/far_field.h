@@ -8,12 +8,22 @@
 
 typedef struct far_field far_field;
 
-/* Terms are dropped where their size, times the measure of a typical cell, is below `negligible`. That has
- * the unit of an eigenvalue of rho, and the errors of the eigenvalues are of about that size (estimated, not
- * proved). `leaf_measure` is the measure of a typical cell of the tree's last level. `tree` and `gamma` are
- * borrowed. */
+/* How small a term may be dropped. */
+typedef struct far_budget {
+    /* Compared with the term's size times the measure of a typical cell. That has the unit of an eigenvalue
+     * of rho, and the errors of the eigenvalues are of about this size (estimated, not proved). */
+    double negligible;
+    /* Larger cells couple longer waves, whose eigenvalues are larger: by up to this factor. 1 if unknown. */
+    double relief;
+} far_budget;
+
+/* The budget for cells that are larger by this many levels. */
+far_budget far_budget_above(far_budget budget, int levels);
+
+/* `leaf_measure` is the measure of a typical cell of the tree's last level. `tree` and `gamma` are borrowed.
+ */
 cadkl_status far_field_create(const cadkl_context *context, const covariance *gamma, const cell_tree *tree,
-                              int level, double leaf_measure, double negligible, far_field **out,
+                              int level, double leaf_measure, far_budget budget, far_field **out,
                               cadkl_error *err);
 void far_field_destroy(far_field *field);
 

@@ -159,7 +159,8 @@ static cadkl_status build_far_field(radial_sum *sum, const keyed_point *keyed, d
     cell_tree_release(&sum->tree);
     PROPAGATE(cell_tree_build(&sum->layout, sum->leaf_count, (const cell_index *)leaves, 1, &sum->tree, err));
     return far_field_create(sum->context, sum->points->gamma, &sum->tree, sum->tree.level_count - 1,
-                            sum->points->measure / (double)sum->leaf_count, negligible, &sum->far, err);
+                            sum->points->measure / (double)sum->leaf_count, (far_budget){negligible, 1.0},
+                            &sum->far, err);
 }
 
 static cadkl_status build(radial_sum *sum, keyed_point *keyed, double negligible, size_t width,

@@ -86,7 +86,9 @@ static void far_field_matches_the_direct_sum(void **state)
         const int leaf = sources.tree.level_count - 1;
         const cell_level *level = &sources.tree.levels[leaf];
         far_field *far = NULL;
-        assert_int_equal(far_field_create(NULL, gamma, &sources.tree, leaf, 1.0, 1e-5, &far, NULL), CADKL_OK);
+        assert_int_equal(
+            far_field_create(NULL, gamma, &sources.tree, leaf, 1.0, (far_budget){1e-5, 1.0}, &far, NULL),
+            CADKL_OK);
         const size_t terms = terms_count(3, far_field_degree(far));
         double *values = calloc(3 * terms * CELLS, sizeof *values);
         assert_non_null(values);
