@@ -5,8 +5,14 @@ from benchmarks import measure
 from benchmarks.comparison import PROBLEM
 from benchmarks.measure import Solve
 
-SIZES = [20_000, 200_000, 2_000_000]
-QUICK_SIZES = [5_000, 20_000]
+GAUSS = 4
+# Sample, correlation length, knot spans in the file, and subdivisions for 2e4, 2e5 and 2e6 Gauss points.
+PATCH_CASES: list[tuple[str, float, int, list[list[int]]]] = [
+    ("quarter-annulus.xml", 0.5, 1, [[35, 35], [112, 112], [354, 354]]),
+    ("half-cylinder.xml", 5, 2, [[2, 9, 9], [4, 20, 20], [8, 44, 45]]),
+]
+# Domain, and subdivisions for about 2e3, 2e4 and 2e5 unknowns. The method behind --tol has no points.
+CELL_CASES = [("surface", [8, 24, 76]), ("volume", [8, 18, 44])]
 
 LONG_CASES = [
     "half-cylinder.xml --length 2 --modes 100 --tol 1e-4",
@@ -16,33 +22,39 @@ LONG_CASES = [
 QUICK_CASES = ["half-cylinder.xml --length 5 --tol 1e-2"]
 
 
-def per_tenfold(before: float, after: float, growth: float) -> str:
-    return f"{(after / before) ** (1 / math.log10(growth)):.1f}" if growth > 1 else ""
+class Series:
+    """Prints rows, each with its growth from the one before, scaled to ten times the size."""
 
+    def __init__(self) -> None:
+        self.before: tuple[int, Solve] | None = None
 
-def grow(domain: str, dimension: int, sizes: list[int]) -> None:
-    options = ["--domain", domain, *PROBLEM, "--subdivide"]
-    pieces = 2
-    latest = measure.cadkl_once("half-cylinder.step", *options, pieces)
-    before: Solve | None = None
-    for size in sizes:
-        pieces = max(1, round(pieces * (size / latest.unknowns) ** (1 / dimension)))
-        latest = measure.cadkl("half-cylinder.step", *options, pieces)
-        base = before or latest
-        growth = latest.unknowns / base.unknowns
-        measure.row(f"--domain {domain} --subdivide {pieces}", f"{latest.unknowns:,}",
-                    f"{latest.seconds:.2f}", f"{latest.megabytes:,.0f}",
-                    per_tenfold(base.seconds, latest.seconds, growth),
-                    per_tenfold(base.megabytes, latest.megabytes, growth))
-        before = latest
+    def add(self, label: str, size: int, run: Solve) -> None:
+        factors = ["", ""]
+        if self.before:
+            power = 1 / math.log10(size / self.before[0])
+            factors = [f"{(run.seconds / self.before[1].seconds) ** power:.1f}",
+                       f"{(run.megabytes / self.before[1].megabytes) ** power:.1f}"]
+        measure.row(label, f"{size:,}", f"{run.seconds:.2f}", f"{run.megabytes:,.0f}", *factors)
+        self.before = size, run
 
 
 def against_size(quick: bool) -> None:
-    measure.heading("Cost against size: half-cylinder.step, 20 modes", "options", "unknowns", "seconds", "MB",
-                    "time factor", "memory factor")
-    grow("surface", 2, QUICK_SIZES if quick else SIZES)
-    grow("volume", 3, QUICK_SIZES if quick else SIZES)
-    print("\nThe factors are the growth from the row above, scaled to ten times the unknowns.")
+    kept = 2 if quick else None
+    columns = ["seconds", "MB", "time factor", "memory factor"]
+    measure.heading(f"Cost against Gauss points: 20 modes, --gauss {GAUSS}", "case", "points", *columns)
+    for sample, length, spans, subdivisions in PATCH_CASES:
+        series = Series()
+        for pieces in subdivisions[:kept]:
+            option = ",".join(map(str, pieces))
+            series.add(f"{sample} --subdivide {option}", spans * math.prod(pieces) * GAUSS ** len(pieces),
+                       measure.cadkl(sample, "--length", length, "--gauss", GAUSS, "--subdivide", option))
+    measure.heading("Cost against unknowns: 20 modes, half-cylinder.step", "case", "unknowns", *columns)
+    for domain, counts in CELL_CASES:
+        series = Series()
+        for count in counts[:kept]:
+            run = measure.cadkl("half-cylinder.step", *PROBLEM, "--domain", domain, "--subdivide", count)
+            series.add(f"--domain {domain} --subdivide {count}", run.unknowns, run)
+    print("\nThe factors are the growth from the row above, scaled to ten times the size.")
 
 
 def against_threads(quick: bool) -> None:
