@@ -4,6 +4,7 @@
 #include "heap.h"
 #include "help.h"
 #include "interrupt.h"
+#include "sharing.h"
 
 #include <errno.h>
 #include <signal.h>
@@ -85,6 +86,7 @@ static int obey(int count, char *const *words)
 
 int main(int argc, char **argv)
 {
+    sharing_restart_if_busy(argv);
     /* A full disk, a size limit or a closed pipe is met as a failed write, so the files are still seen to. */
     (void)signal(SIGPIPE, SIG_IGN);
     (void)signal(SIGXFSZ, SIG_IGN);

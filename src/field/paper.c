@@ -3,9 +3,9 @@
 #include "base/context.h"
 #include "base/dense.h"
 #include "base/error.h"
+#include "field/patch_solve.h"
 #include "field/plan.h"
 #include "galerkin/moment_table.h"
-#include "field/patch_solve.h"
 
 #include <string.h>
 
@@ -14,50 +14,32 @@
 static const double FIT_TOLERANCE = 1e-4;
 static const double FIT_PENALTY = 1e-6;
 
-/* For each cell: the monomials' moments, then the modes' Legendre moments. */
+/* For each cell: the monomials' moments, then the modes' moments against them. */
 typedef struct sample_sums {
     const round_plan *plan;
     size_t width;
     moment_table table;
 } sample_sums;
 
-static void add_point(const sample_sums *sums, const double local[3], double weight, const double *values,
-                      double *row)
-{
-    const int rank = sums->plan->trial.rank;
-    const int degree = sums->plan->degree;
-    const term_degrees *degrees = terms_degrees(rank);
-    const size_t moment_count = terms_count(rank, 2 * degree);
-    double powers[3][TERMS_MAX_DEGREE + 1];
-    for (int axis = 0; axis < 3; axis++) {
-        powers[axis][0] = axis ? 1.0 : weight;
-        for (int n = 1; n <= 2 * degree; n++)
-            powers[axis][n] = powers[axis][n - 1] * local[axis];
-    }
-    for (size_t t = 0; t < moment_count; t++)
-        row[t] += powers[0][degrees[t][0]] * powers[1][degrees[t][1]] * powers[2][degrees[t][2]];
-    double monomials[TERMS_MAX_COUNT];
-    for (size_t t = 0; t < terms_count(rank, degree); t++)
-        monomials[t] = powers[0][degrees[t][0]] * powers[1][degrees[t][1]] * powers[2][degrees[t][2]];
-    dense_add_ab(terms_count(rank, degree), sums->width, 1, monomials, values, row + moment_count);
-}
-
 static cadkl_status add_samples(void *user, const patch_samples *samples, cadkl_error *err)
 {
     sample_sums *sums = user;
-    const grid *layout = &sums->plan->trial;
+    const int rank = sums->plan->trial.rank;
+    const int degree = sums->plan->degree;
+    const size_t terms = terms_count(rank, degree);
     for (size_t p = 0; p < samples->count; p++) {
         double local[3];
+        double monomials[TERMS_MAX_COUNT];
         cell_index cell;
-        affine_apply(&layout->to_grid, samples->points + 3 * p, local);
-        for (int axis = 0; axis < 3; axis++) {
-            cell[axis] = (int32_t)fmin(fmax(local[axis], 0.0), layout->extent[axis] - 1);
-            local[axis] = 2.0 * (local[axis] - cell[axis]) - 1.0;
-        }
+        grid_locate(&sums->plan->trial, samples->points + 3 * p, cell, local);
         double *row = moment_table_row(&sums->table, cell);
         if (!row)
             return FAIL_MEMORY(err);
-        add_point(sums, local, samples->weights[p], samples->values + p * sums->width, row);
+        memset(monomials, 0, terms * sizeof *monomials);
+        terms_add_point(rank, degree, local, samples->weights[p], monomials);
+        terms_add_point(rank, 2 * degree, local, samples->weights[p], row);
+        dense_add_ab(terms, sums->width, 1, monomials, samples->values + p * sums->width,
+                     row + terms_count(rank, 2 * degree));
     }
     return CADKL_OK;
 }

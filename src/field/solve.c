@@ -8,6 +8,7 @@
 #include "field/patch_solve.h"
 #include "field/variance.h"
 #include "geometry/measure.h"
+#include "geometry/tile_fold.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -24,8 +25,7 @@ static double tile_accuracy(double tolerance)
     return fmin(fmax(1e-3 * tolerance, 1e-14), 3e-7);
 }
 
-/* Compares each solid with its independent volume. Returns the share of the volume that folds make ambiguous.
- */
+/* Compares each solid with its independent volume. Returns the relative error that folds leave. */
 static double check_volumes(const problem *task, const double *measures)
 {
     const domain *region = task->region;
@@ -35,7 +35,7 @@ static double check_volumes(const problem *task, const double *measures)
     for (size_t part = 0; part < region->part_count; part++) {
         const solid *body = &region->model->solids[region->parts[part]];
         const double difference = fabs(measures[part] / body->reference_volume - 1.0);
-        folded += 2.0 * body->folded_share * fabs(measures[part]);
+        folded += FOLD_POINTS_ERROR * 2.0 * body->folded_share * fabs(measures[part]);
         if (!(difference <= worst_difference)) {
             worst_difference = difference;
             worst = part;

@@ -22,6 +22,15 @@ size_t cell_index_find(size_t count, const cell_index *cells, const cell_index w
     return found ? (size_t)(found - cells) : SIZE_MAX;
 }
 
+void grid_locate(const grid *layout, const double point[3], cell_index cell, double local[3])
+{
+    affine_apply(&layout->to_grid, point, local);
+    for (int axis = 0; axis < 3; axis++) {
+        cell[axis] = (int32_t)fmin(fmax(local[axis], 0.0), layout->extent[axis] - 1);
+        local[axis] = 2.0 * (local[axis] - cell[axis]) - 1.0;
+    }
+}
+
 static grid merged_grid(const grid *fine)
 {
     grid coarse = *fine;

@@ -44,6 +44,9 @@ cadkl_status cell_tree_build(const grid *layout, size_t count, const cell_index 
                              cell_tree *out, cadkl_error *err);
 void cell_tree_release(cell_tree *tree);
 
+/* The cell that holds a point, or the nearest in the box, and the point's coordinates there, from -1 to 1. */
+void grid_locate(const grid *layout, const double point[3], cell_index cell, double local[3]);
+
 /* For qsort() and bsearch(), on anything that starts with a cell_index. */
 int cell_index_compare(const void *a, const void *b);
 

@@ -239,8 +239,19 @@ static double sweep_columns(const piece_sums *sums, moment_table *out)
             end++;
         sweep_column(&column, first, end);
     }
-    moment_table_sort(out);
     return column.doubt * fabs(sums->cell_volume);
+}
+
+static void add_folds(const slab_job *job, const int32_t slab[2], moment_table *out)
+{
+    for (size_t i = 0; i < job->tiles->fold_count; i++) {
+        cell_index cell;
+        double local[3];
+        grid_locate(job->layout, job->tiles->folds[i].x, cell, local);
+        double *row = cell[0] >= slab[0] && cell[0] <= slab[1] ? moment_table_row(out, cell) : NULL;
+        if (row)
+            terms_add_point(3, job->degree, local, job->tiles->folds[i].weight, row);
+    }
 }
 
 /* Cells in which tiles only cancel each other are no part of the domain. */
@@ -281,6 +292,8 @@ double slab_moments(const slab_job *job, const int32_t slab[2], moment_table *ou
             doubt = sweep_columns(&sums, out);
         else
             keep_occupied(&sums, out);
+        add_folds(job, slab, out);
+        moment_table_sort(out);
     }
     out->failed |= sums.table.failed;
     moment_table_release(&sums.table);

@@ -103,6 +103,19 @@ void terms_values(int rank, int degree, const double local[3], double *values)
         values[t] = along[0][degrees[t][0]] * along[1][degrees[t][1]] * along[2][degrees[t][2]];
 }
 
+void terms_add_point(int rank, int degree, const double local[3], double weight, double *moments)
+{
+    double powers[3][ORDER];
+    for (int axis = 0; axis < 3; axis++) {
+        powers[axis][0] = axis ? 1.0 : weight;
+        for (int n = 1; n <= degree; n++)
+            powers[axis][n] = powers[axis][n - 1] * local[axis];
+    }
+    const term_degrees *degrees = terms_degrees(rank);
+    for (size_t t = 0; t < terms_count(rank, degree); t++)
+        moments[t] += powers[0][degrees[t][0]] * powers[1][degrees[t][1]] * powers[2][degrees[t][2]];
+}
+
 /* Multiplies the `count` rows by the triangle or its transpose, in an order that allows this in place. */
 static void transform_rows(const triangle *map, bool transposed, int count, double *const *rows, size_t width)
 {

@@ -39,6 +39,9 @@ const double *terms_mirror_signs(int rank, unsigned axes);
 /* The Legendre terms at a point. */
 void terms_values(int rank, int degree, const double local[3], double *values);
 
+/* Adds a point mass to the moments of the monomials. */
+void terms_add_point(int rank, int degree, const double local[3], double weight, double *moments);
+
 /* Moments (integrals against each term) or coefficients of `width` functions: [terms][width]. */
 typedef struct term_block {
     int rank, degree;

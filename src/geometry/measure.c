@@ -24,6 +24,8 @@ void tiling_measure(const tiling *tiles, const domain *region, double *part_meas
     tile_rule_init(&rule, &tiles->format, tiles->format.rule.count);
     for (size_t part = 0; part < region->part_count; part++)
         part_measures[part] = 0.0;
+    for (size_t i = 0; i < tiles->fold_count; i++)
+        part_measures[tiles->folds[i].part] += tiles->folds[i].weight;
     for (const tile_list *list = tiles->lists; list < tiles->lists + tiles->list_count; list++) {
         double centre[3];
         for (int c = 0; tiles->dimension == 3 && c < 3; c++) {

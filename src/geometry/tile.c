@@ -3,6 +3,7 @@
 #include "base/context.h"
 #include "base/error.h"
 #include "geometry/tile_fit.h"
+#include "geometry/tile_fold.h"
 #include "geometry/tile_trim.h"
 
 #include <stdlib.h>
@@ -98,6 +99,8 @@ cadkl_status tiling_build(const cadkl_context *context, const domain *region, do
         if (faults[i] != TILE_SOUND)
             status = report_fault(region, items[i], faults[i], err);
     }
+    for (size_t part = 0; status == CADKL_OK && region->dimension == 3 && part < region->part_count; part++)
+        status = tile_fold(context, region, part, out) ? context_check(context, err) : FAIL_MEMORY(err);
     free(items);
     free(faults);
     return status;
@@ -108,5 +111,6 @@ void tiling_release(tiling *tiles)
     for (size_t i = 0; i < tiles->list_count; i++)
         free(tiles->lists[i].tiles);
     free(tiles->lists);
+    free(tiles->folds);
     *tiles = (tiling){0};
 }

@@ -34,6 +34,13 @@ typedef struct tile_list {
         gap_area; /* rough: of all tiles without their signs, and of the ribbons that seal a volume */
 } tile_list;
 
+/* See geometry/tile_fold.h. */
+typedef struct fold_point {
+    size_t part;
+    double x[3]; /* in model coordinates */
+    double weight;
+} fold_point;
+
 typedef struct tiling {
     int dimension; /* of the domain */
     tile_format format;
@@ -42,6 +49,8 @@ typedef struct tiling {
     double accuracy; /* a length */
     size_t list_count, tile_count;
     tile_list *lists;
+    size_t fold_count, fold_capacity;
+    fold_point *folds;
 } tiling;
 
 static inline const double *tiling_tile(const tiling *tiles, const tile_list *list, size_t index)

@@ -159,3 +159,17 @@ def test_a_fixed_space_on_a_trimmed_domain_converges_from_below(cadkl, samples):
         errors.append(worst_error(result, expected))
     assert math.log2(errors[0] / errors[1]) > 3.5
     assert "too few" in cadkl("solve", samples / "block.step", "--length", 12, "--degree", 1, status=2).stderr
+
+
+def test_a_folded_volume_counts_by_the_absolute_jacobian(cadkl, tmp_path):
+    """The paper's rule takes |det J| at its own points, and never sees the patch's faces."""
+    knots = '<Basis type="BSplineBasis"><KnotVector degree="1">0 0 1 1</KnotVector></Basis>'
+    corners = " ".join(f"{corner} {z}" for z in (0, 1) for corner in ("0 0", "2 0", "0 2", "0.6 0.6"))
+    (tmp_path / "folded.xml").write_text(
+        f'<xml><Geometry type="TensorBSpline3"><Basis type="TensorBSplineBasis3">{knots * 3}</Basis>'
+        f'<coefs geoDim="3">{corners}</coefs></Geometry></xml>')
+    options = ["solve", tmp_path / "folded.xml", "--kernel", "gaussian", "--length", 1, "--modes", 5]
+    result = cadkl.json(*options)
+    assert any("folded" in warning for warning in result["warnings"])
+    plain = cadkl.json(*options, "--degree", 3, "--subdivide", "12,12,1", "--gauss", 5)
+    assert_meets(result, plain["eigenvalues"], 1e-3)
