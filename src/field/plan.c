@@ -42,7 +42,9 @@ static double resolved_size(const problem *task, int degree, size_t count, doubl
     double double_factorial = 1.0;
     for (int n = 1; n <= degree; n++)
         double_factorial *= 2 * n + 1;
-    const double by_dimension[3] = {6.0, task->fitted.rank == 2 ? 80.0 : 24.0, count > 60 ? 12.0 : 30.0};
+    const bool many = count > 60;
+    const double by_dimension[3] = {6.0, many ? (task->fitted.rank == 2 ? 80.0 : 30.0) : 300.0,
+                                    many ? 12.0 : 30.0};
     const double excess = by_dimension[task->fitted.dimension - 1];
     const double kappa =
         pow(double_factorial * sqrt((2 * degree + 3) * SPACE_AIM * tolerance / excess), 1.0 / (degree + 1));
@@ -103,7 +105,11 @@ round_plan plan_first(const problem *task, size_t count, double tolerance)
     /* Theory is too rough to hit a tight tolerance, so a cheap round goes first. */
     tolerance = tolerance < 5e-5 ? 1e-3 : tolerance;
     const double size = resolved_size(task, degree, count, tolerance);
-    const grid trial = frame_grid_of_size(fitted, fmin(size, 0.5 * fitted->span[0]));
+    /* A mode can settle on a thick spot of a few correlation lengths, which far larger cells would not show.
+     */
+    const double feature = covariance_traits_of(task->gamma)->feature;
+    const double largest = fmin(0.5 * fitted->span[0], feature > 0.0 ? 16.0 * feature : INFINITY);
+    const grid trial = frame_grid_of_size(fitted, fmin(size, largest));
     round_plan plan = plan_fixed(task, count, tolerance, degree, &trial);
     reach_finest(task, expected_finest(task, &plan), true, &plan);
     return plan;

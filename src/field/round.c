@@ -89,8 +89,8 @@ static cadkl_status guess_smallest(const round_state *state, double mean_varianc
     const double feature = covariance_traits_of(state->task->gamma)->feature;
     const double narrow =
         feature > 0.0 ? pow(1.5 * feature / grid_largest_size(&boxes), fitted->dimension) : 1.0;
-    /* In three dimensions most boxes are only cut, and hold less than the one at the heart of a wave. */
-    *smallest = (fitted->rank == 3 ? 2.5 : 1.0) * state->task->measure /
+    /* In a solid most boxes are only cut, and hold less than the one at the heart of a wave. */
+    *smallest = (fitted->dimension == 3 ? 2.5 : 1.0) * state->task->measure /
                 frame_occupied_cells(fitted, &boxes) *
                 fmax(fmin(energy, narrow * mean_variance), SIGNIFICANT_EIGENVALUE * mean_variance);
     return CADKL_OK;

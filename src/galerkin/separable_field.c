@@ -81,7 +81,7 @@ cadkl_status separable_field_init(separable_field *field, const cell_level *leve
     return status;
 }
 
-/* The values of one plane of cells, [j][b][k][c], for each channel and column. */
+/* The values of one plane of cells, for each channel and column. */
 static size_t plane_size(const separable_field *field)
 {
     return field->axes[1].cells * field->axes[1].order * field->axes[2].cells * field->axes[2].order;
@@ -121,22 +121,29 @@ typedef struct plane_sweep {
     double *behind; /* the running sum over the planes passed so far */
 } plane_sweep;
 
-/* The kernel along the second and third axis, in place. */
-static void apply_in_plane(const plane_sweep *sweep, size_t width)
+/* The kernel along the third axis, then the second. Each wants its own axis outermost, so that its products
+ * are long: a plane comes in as [k][c][j][b] and leaves, in `work`, as [j][b][k][c]. */
+static void apply_in_plane(const plane_sweep *sweep, const double *plane, size_t width)
 {
     const separable_axis *axes = sweep->field->axes;
-    const size_t line = axes[2].cells * axes[2].order * width;
-    for (size_t row = 0; row < axes[1].cells * axes[1].order; row++)
-        apply_axis(&axes[2], width, sweep->plane + row * line, sweep->work + row * line, sweep->sum);
-    apply_axis(&axes[1], line, sweep->work, sweep->plane, sweep->sum);
+    const size_t along[3] = {0, axes[1].cells * axes[1].order, axes[2].cells * axes[2].order};
+    apply_axis(&axes[2], along[1] * width, plane, sweep->work, sweep->sum);
+    for (size_t z = 0; z < along[2]; z++)
+        for (size_t y = 0; y < along[1]; y++)
+            for (size_t w = 0; w < width; w++)
+                sweep->plane[(y * along[2] + z) * width + w] = sweep->work[(z * along[1] + y) * width + w];
+    apply_axis(&axes[1], along[2] * width, sweep->plane, sweep->work, sweep->sum);
 }
 
-static size_t place_in_plane(const separable_field *field, size_t cell, const term_degrees degrees)
+static size_t place_in_plane(const separable_field *field, size_t cell, const term_degrees degrees, int outer)
 {
     const int32_t *at = field->level->cells[cell];
     const separable_axis *axes = field->axes;
-    return (((size_t)at[1] * axes[1].order + degrees[1]) * axes[2].cells + (size_t)at[2]) * axes[2].order +
-           degrees[2];
+    const int inner = 3 - outer;
+    return (((size_t)at[outer] * axes[outer].order + degrees[outer]) * axes[inner].cells +
+            (size_t)at[inner]) *
+               axes[inner].order +
+           degrees[inner];
 }
 
 /* Adds the cells' moments to `plane`: channel h takes weights[h * order + a] of the terms of degree a. */
@@ -148,10 +155,11 @@ static void gather(const plane_sweep *sweep, const size_t cells[2], size_t chann
     const term_degrees *degrees = terms_degrees(field->level->layout.rank);
     for (size_t row = cells[0] * terms; row < cells[1] * terms; row++) {
         const uint8_t *term = degrees[row % terms];
-        dense_add(&(dense_product){channels, sweep->width, 1, weights + term[0], field->axes[0].order, 1,
-                                   sweep->moments + row * sweep->width, sweep->width,
-                                   plane + place_in_plane(field, row / terms, term) * channels * sweep->width,
-                                   sweep->width, NULL});
+        dense_add(
+            &(dense_product){channels, sweep->width, 1, weights + term[0], field->axes[0].order, 1,
+                             sweep->moments + row * sweep->width, sweep->width,
+                             plane + place_in_plane(field, row / terms, term, 2) * channels * sweep->width,
+                             sweep->width, NULL});
     }
 }
 
@@ -164,9 +172,9 @@ static void scatter(const plane_sweep *sweep, const size_t cells[2], const doubl
     const term_degrees *degrees = terms_degrees(field->level->layout.rank);
     for (size_t row = cells[0] * terms; row < cells[1] * terms; row++) {
         const uint8_t *term = degrees[row % terms];
-        const size_t place = place_in_plane(field, row / terms, term);
+        const size_t place = place_in_plane(field, row / terms, term, 1);
         const double *from =
-            sweep->plane + (weights ? place : place * field->axes[0].order + term[0]) * sweep->width;
+            sweep->work + (weights ? place : place * field->axes[0].order + term[0]) * sweep->width;
         for (size_t w = 0; w < sweep->width; w++)
             sweep->locals[row * sweep->width + w] += (weights ? weights[term[0]] : 1.0) * from[w];
     }
@@ -179,14 +187,13 @@ static void pass_plane(const plane_sweep *sweep, const size_t cells[2], int wall
     const separable_axis *axis = &sweep->field->axes[0];
     const size_t size = plane_size(sweep->field) * sweep->width;
     if (cells[0] < cells[1]) {
-        memcpy(sweep->plane, sweep->behind, size * sizeof(double));
-        apply_in_plane(sweep, sweep->width);
+        apply_in_plane(sweep, sweep->behind, sweep->width);
         scatter(sweep, cells, axis->from_wall[wall]);
     }
     if (cells[0] < cells[1] && wall == 0) {
         memset(sweep->plane, 0, size * axis->order * sizeof(double));
         gather(sweep, cells, axis->order, axis->own, sweep->plane);
-        apply_in_plane(sweep, sweep->width * axis->order);
+        apply_in_plane(sweep, sweep->plane, sweep->width * axis->order);
         scatter(sweep, cells, NULL);
     }
     for (size_t i = 0; i < size; i++)
