@@ -23,14 +23,13 @@ static bool is_complete(const problem *task, const round_plan *plan, const expan
             plan->tolerance * plan->smallest < SIGNIFICANT_EIGENVALUE * result->eigenvalues[0]);
 }
 
-/* Backs off towards the last plan while memory is short; *shortage then says what the full step would need.
- */
-static cadkl_status solve_affordable(const problem *task, const round_plan *last, const expansion *best,
-                                     round_plan *plan, expansion *out, cadkl_error *shortage,
-                                     cadkl_error *err)
+/* Aims at ever looser tolerances while memory is short; *shortage then says what the full step would need. */
+static cadkl_status solve_next(const problem *task, round_plan last, const expansion *best, round_plan *plan,
+                               expansion *out, cadkl_error *shortage, cadkl_error *err)
 {
-    cadkl_error fault;
-    for (;;) {
+    for (;; last.tolerance *= 1.5) {
+        cadkl_error fault;
+        *plan = plan_next(task, &last, best);
         const cadkl_status status = round_solve(task, plan, best, out, &fault);
         if (status != CADKL_OK)
             arena_release(&out->memory);
@@ -38,7 +37,7 @@ static cadkl_status solve_affordable(const problem *task, const round_plan *last
             return status == CADKL_OK ? status : FAIL(err, status, "%s", fault.message);
         if (!shortage->message[0])
             *shortage = fault;
-        if (best->short_of_share || !plan_between(task, last, plan, plan))
+        if (best->short_of_share || last.tolerance > 0.5 * best->errors.total)
             return FAIL(err, status, "%s", shortage->message);
     }
 }
@@ -85,12 +84,11 @@ cadkl_status adapt_solve(const problem *task, expansion *out, cadkl_error *err)
     for (int round = 1, stalls = 0; round < MAX_ROUNDS; round++) {
         const bool complete = is_complete(task, &plan, out);
         round_plan last = plan;
-        last.tolerance = reachable(options->tolerance, &out->errors);
-        if (complete && (out->errors.total <= last.tolerance || shortage.message[0] || stalls == MAX_STALLS))
+        last.tolerance = reachable(shortage.message[0] ? plan.tolerance : options->tolerance, &out->errors);
+        if (complete && (out->errors.total <= last.tolerance || stalls == MAX_STALLS))
             break;
-        plan = plan_next(task, &last, out);
         expansion next;
-        const cadkl_status status = solve_affordable(task, &last, out, &plan, &next, &shortage, err);
+        const cadkl_status status = solve_next(task, last, out, &plan, &next, &shortage, err);
         if (status == CADKL_ERR_MEMORY && !out->short_of_share)
             break;
         PROPAGATE(status);

@@ -7,7 +7,8 @@
 #include "galerkin/cell_operator.h"
 
 /* Sets the errors and the quadrature rate of `result`, whose count is set. `dropped` is the absolute error
- * that the terms left out of the couplings cause. It leaves `op` assembled more crudely. */
+ * that the terms left out of the couplings cause. See field/depths.h for what becomes of `op` and the
+ * eigenvalues. */
 cadkl_status estimate_errors(const problem *task, cell_operator *op, const eigen_pairs *pairs, double dropped,
                              expansion *result, cadkl_error *err);
 

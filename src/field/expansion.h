@@ -39,6 +39,7 @@ typedef struct expansion {
     double variance, total_variance, variance_error;
     size_t unknowns;
     error_budget errors;
+    double occupancy;       /* the finest cells that were occupied, over their forecast */
     double quadrature_rate; /* the order in the finest cells' size */
 } expansion;
 

@@ -178,19 +178,3 @@ round_plan plan_next(const problem *task, const round_plan *last, const expansio
         true, &plan);
     return plan;
 }
-
-bool plan_between(const problem *task, const round_plan *coarse, const round_plan *fine, round_plan *out)
-{
-    const double coarse_size = grid_largest_size(&coarse->trial);
-    const double fine_size = grid_largest_size(&fine->trial);
-    const double coarse_finest = ldexp(coarse_size, -coarse->depth);
-    const double fine_finest = ldexp(fine_size, -fine->depth);
-    round_plan plan = *fine;
-    plan.trial = frame_grid_of_size(&task->fitted, sqrt(coarse_size * fine_size));
-    reach_finest(task, sqrt(2.0 * coarse_finest * fine_finest), true, &plan);
-    *out = plan;
-    const double size = grid_largest_size(&plan.trial);
-    const double finest = ldexp(size, -plan.depth);
-    return (size < 0.9 * coarse_size || finest < 0.8 * coarse_finest) &&
-           (size > 1.01 * fine_size || finest > 1.01 * fine_finest);
-}

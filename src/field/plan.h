@@ -13,7 +13,4 @@ round_plan plan_fixed(const problem *task, size_t count, double tolerance, int d
 
 round_plan plan_next(const problem *task, const round_plan *last, const expansion *result);
 
-/* A plan halfway between two, in the sizes of the cells. False if none is clearly finer than `coarse`. */
-bool plan_between(const problem *task, const round_plan *coarse, const round_plan *fine, round_plan *out);
-
 #endif

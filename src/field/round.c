@@ -40,17 +40,23 @@ static double solving_bytes(double unknowns, double coefficients, size_t count)
            sizeof(double) * (unknowns + coefficients) * (1.2 * (double)count + 10.0);
 }
 
-double round_bytes(const problem *task, const round_plan *plan)
+/* A forecast from the domain's measures, corrected by an earlier round. It only spares a hopeless start:
+ * later stages check their exact needs. */
+static double round_bytes(const problem *task, const round_plan *plan, const expansion *before)
 {
+    /* By dimension: all levels' sources over the finest level's. */
+    static const double ALL_LEVELS[3] = {3.5, 1.9, 1.4};
     const frame *fitted = &task->fitted;
     const grid finest = frame_refine(fitted, &plan->trial, plan->depth);
     const double terms = (double)terms_count(fitted->rank, plan->degree);
-    const double unknowns = (double)terms_count(fitted->dimension, plan->degree);
+    const double unknowns = before ? (double)before->unknowns / (double)before->modes.function.cell_count
+                                   : (double)terms_count(fitted->dimension, plan->degree);
     const double cells = frame_occupied_cells(fitted, &plan->trial);
-    const double fine_cells = frame_occupied_cells(fitted, &finest);
-    const double moments = 1.3 * fine_cells * (double)terms_count(fitted->rank, moment_degree(plan));
-    const double sources =
-        1.3 * fine_cells * unknowns * (double)terms_count(fitted->rank, plan->source_degree);
+    const double fine_cells = frame_occupied_cells(fitted, &finest) * (before ? before->occupancy : 1.0);
+    /* The slabs' tables and their joined copy. */
+    const double moments = 2.0 * fine_cells * (double)terms_count(fitted->rank, moment_degree(plan));
+    const double sources = ALL_LEVELS[fitted->dimension - 1] * fine_cells * unknowns *
+                           (double)terms_count(fitted->rank, plan->source_degree);
     const double near_cells =
         covariance_traits_of(task->gamma)->form == COVARIANCE_GENERAL ? cells : pow(3.0, fitted->dimension);
     const double blocks = 0.5 * cells * fmin(near_cells, cells) * unknowns * unknowns;
@@ -103,6 +109,8 @@ static cadkl_status integrate(round_state *state, expansion *out, cadkl_error *e
     const grid finest = frame_refine(&task->fitted, &plan->trial, plan->depth);
     PROPAGATE(cell_measure_build(task->context, &task->tiles, &finest, plan->depth, moment_degree(plan),
                                  &state->measure, err));
+    out->occupancy = (double)state->measure.tree.levels[state->measure.finest].count /
+                     frame_occupied_cells(&task->fitted, &finest);
     PROPAGATE(variance_validate(task->gamma, &state->measure, err));
     out->total_variance = variance_if_constant(task->gamma) * task->measure;
     if (out->total_variance == 0.0)
@@ -182,7 +190,6 @@ static cadkl_status keep_pairs(round_state *state, expansion *out, cadkl_error *
                     "the covariance has no positive eigenvalue on the domain; check its sign and scale");
     out->short_of_share =
         kept < state->task->options->capture * out->total_variance && out->count == pairs->count;
-    out->variance_error = 1.0 - kept / out->total_variance;
     out->unknowns = cell_space_size(&state->space);
     out->eigenvalues = arena_copy(&out->memory, pairs->values, pairs->width, sizeof(double));
     if (!out->eigenvalues)
@@ -214,9 +221,13 @@ static cadkl_status run(round_state *state, const expansion *before, expansion *
     PROPAGATE(keep_pairs(state, out, err));
     PROPAGATE(estimate_errors(task, &state->op, &state->pairs, state->dropped, out, err));
     PROPAGATE(require_semidefinite(state, out, err));
-    if (variance_if_constant(task->gamma) != 0.0)
-        return CADKL_OK;
     double kept = 0.0;
+    if (variance_if_constant(task->gamma) != 0.0) {
+        for (size_t m = out->count; m > 0; m--)
+            kept += out->eigenvalues[m - 1];
+        out->variance_error = 1.0 - kept / out->total_variance;
+        return CADKL_OK;
+    }
     PROPAGATE(variance_integrate(task, &state->measure, state->plan->degree, out, &kept, err));
     out->variance_error = 1.0 - kept / task->measure;
     return CADKL_OK;
@@ -241,8 +252,8 @@ cadkl_status round_solve(const problem *task, const round_plan *plan, const expa
                          cadkl_error *err)
 {
     *out = (expansion){0};
-    PROPAGATE(
-        context_require_memory(task->context, round_bytes(task, plan), "this solve", CELL_WAYS_OUT, err));
+    PROPAGATE(context_require_memory(task->context, round_bytes(task, plan, before), "this solve",
+                                     CELL_WAYS_OUT, err));
     PROPAGATE(require_bounded_box(task, plan, err));
     round_state state = {.task = task, .plan = plan};
     const cadkl_status status = run(&state, before, out, err);

@@ -173,3 +173,16 @@ def test_a_folded_volume_counts_by_the_absolute_jacobian(cadkl, tmp_path):
     assert any("folded" in warning for warning in result["warnings"])
     plain = cadkl.json(*options, "--degree", 3, "--subdivide", "12,12,1", "--gauss", 5)
     assert_meets(result, plain["eigenvalues"], 1e-3)
+
+
+def test_a_circle_to_eight_digits(cadkl, tmp_path):
+    """Its modes are waves, so its eigenvalues are the kernel's Fourier coefficients along the circle."""
+    (tmp_path / "circle.xml").write_text(
+        '<xml><Geometry type="Nurbs"><Basis type="NurbsBasis"><Basis type="BSplineBasis"><KnotVector degree="2">'
+        f'0 0 0 1 1 2 2 3 3 4 4 4</KnotVector></Basis><weights>1{f" {math.sqrt(0.5)} 1" * 4}</weights></Basis>'
+        '<coefs geoDim="2">1 0 1 1 0 1 -1 1 -1 0 -1 -1 0 -1 1 -1 1 0</coefs></Geometry></xml>')
+    nodes, weights = np.polynomial.legendre.leggauss(100)
+    angles = np.pi * (nodes + 1) / 2
+    waves = np.cos(np.outer([0, 1, 1, 2, 2, 3, 3], angles))
+    result = cadkl.json("solve", tmp_path / "circle.xml", "--length", 0.5, "--modes", 7, "--tol", 1e-8)
+    assert_meets(result, np.pi * waves @ (weights * np.exp(-4 * np.sin(angles / 2))), 1e-8)
