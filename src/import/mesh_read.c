@@ -44,7 +44,9 @@ static cadkl_status refuse_foreign(const char *path, const source *file, cadkl_e
 
 static cadkl_status parse_any(const mesh_request *request, source *file, cadkl_mesh *out, cadkl_error *err)
 {
-    if (vtk_recognise(file->data, file->size))
+    /* VTK takes its files as they are, unless they are text whose lines end in CR alone. */
+    const bool needs_line_feeds = !memchr(file->data, '\n', file->size) && source_is_text(file);
+    if (vtk_recognise(file->data, file->size) && !needs_line_feeds)
         return read_vtk(request, file, out, err);
     if (gmsh_is_binary(file))
         return gmsh_parse(request, file, out, err);

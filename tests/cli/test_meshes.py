@@ -43,12 +43,13 @@ def test_all_formats_give_the_same_values(cadkl, stored, tmp_path):
     gmsh(tmp_path, BOX + 'Mesh.ElementOrder = 2; Mesh 3; Save "m.inp"; Save "m.vtk";' + saves +
          'Mesh.SaveParametric = 1; Save "uv-4.msh"; Mesh.MshFileVersion = 2.2; Save "uv-2.msh";')
     cadkl("modes", stored("block"), "--on", tmp_path / "m.inp", "-o", tmp_path / "ours.vtu")
+    (tmp_path / "cr.vtk").write_bytes((tmp_path / "m.vtk").read_bytes().replace(b"\n", b"\r"))
     for location in ("nodes", "cells"):
         first = modes_on(cadkl, stored("block"), tmp_path / "m.inp", "--at", location)
-        for name in names + ["m.vtk", "uv-4.msh", "uv-2.msh", "ours.vtu"]:
+        for name in names + ["m.vtk", "cr.vtk", "uv-4.msh", "uv-2.msh", "ours.vtu"]:
             table = modes_on(cadkl, stored("block"), tmp_path / name, "--at", location)
             assert np.abs(by_position(table) - by_position(first)).max() < 1e-9, name
-            assert name == "m.vtk" or sorted(table[0]) == sorted(first[0]), name
+            assert name.endswith(".vtk") or sorted(table[0]) == sorted(first[0]), name
 
 
 @pytest.mark.parametrize("shape", SHAPES)
@@ -67,8 +68,10 @@ def test_element_averages_add_up_to_the_integral(cadkl, stored, tmp_path, shape)
     sizes.Update()
     arrays = arrays_of(sizes.GetOutput().GetCellData())
     assert arrays["Volume"].min() > 0 and arrays["Volume"].sum() == pytest.approx(6000)
-    x, w = np.polynomial.legendre.leggauss(24)
-    points = (np.stack(np.meshgrid(x, x, x), axis=-1).reshape(-1, 3) + 1) / 2 * BLOCK
+    # The modes are piecewise polynomials, on which one long Gauss rule errs by more than the bound.
+    x, w = np.polynomial.legendre.leggauss(4)
+    x, w = ((x + 1) / 2 + np.arange(12)[:, None]).ravel() / 12, np.tile(w, 12) / 12
+    points = np.stack(np.meshgrid(x, x, x), axis=-1).reshape(-1, 3) * BLOCK
     weights = 750 * np.einsum("i,j,k->ijk", w, w, w).ravel()
     exact = weights @ modes_at(cadkl, stored("block"), tmp_path, points)
     sums = [arrays["Volume"] @ arrays[f"mode_{m + 1:03}"] for m in range(10)]
