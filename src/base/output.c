@@ -13,7 +13,7 @@
 
 enum { NAME_ATTEMPTS = 100, NEW_FILE_MODE = 0666, PERMISSION_BITS = 0777 };
 
-static cadkl_status fail_to_write(const char *path, int code, cadkl_error *err)
+cadkl_status output_fail(const char *path, int code, cadkl_error *err)
 {
     const char *way_out = "";
     if (code == ENOENT)
@@ -76,7 +76,7 @@ static cadkl_status choose_target(output *out, const char *path, cadkl_error *er
     struct stat existing;
     if (stat(path, &existing) != 0) {
         if (errno != ENOENT)
-            return fail_to_write(path, errno, err);
+            return output_fail(path, errno, err);
         (void)snprintf(out->target, sizeof out->target, "%s", path);
         return CADKL_OK;
     }
@@ -84,7 +84,7 @@ static cadkl_status choose_target(output *out, const char *path, cadkl_error *er
         return FAIL(err, CADKL_ERR_IO, "cannot write %s: it is %s; choose another name", path,
                     S_ISDIR(existing.st_mode) ? "a folder" : "no regular file");
     if (access(path, W_OK) != 0 || !realpath(path, out->target))
-        return fail_to_write(path, errno, err);
+        return output_fail(path, errno, err);
     return CADKL_OK;
 }
 
@@ -94,7 +94,7 @@ static cadkl_status open_with(output *out, const char *path, int (*create)(outpu
     PROPAGATE(choose_target(out, path, err));
     const int descriptor = create(out);
     if (descriptor < 0)
-        return fail_to_write(path, errno, err);
+        return output_fail(path, errno, err);
     out->stream = fdopen(descriptor, "w+b");
     if (out->stream)
         return CADKL_OK;
@@ -155,7 +155,7 @@ cadkl_status output_close(output *out, cadkl_status status, cadkl_error *err)
         return status;
     const int code = status == CADKL_OK ? publish(out) : 0;
     if (code)
-        status = fail_to_write(out->path, code, err);
+        status = output_fail(out->path, code, err);
     (void)fclose(out->stream);
     out->stream = NULL;
     if (status != CADKL_OK && out->named)

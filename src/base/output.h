@@ -29,6 +29,9 @@ cadkl_status output_open_named(output *out, const char *path, cadkl_error *err);
  * that fails, discards it and leaves the target as it was. Returns the first failure. */
 cadkl_status output_close(output *out, cadkl_status status, cadkl_error *err);
 
+/* The message, with its way out, for a write to `path` that ended with the errno `code`. */
+cadkl_status output_fail(const char *path, int code, cadkl_error *err);
+
 /* Fails where `path` is the same file as `input`, under whatever name. `input` may be NULL. */
 cadkl_status output_protect_input(const char *path, const char *input, cadkl_error *err);
 

@@ -139,8 +139,11 @@ static void report_file(invocation *call, const request *asked, const char *path
         return;
     }
     const int stem = (int)(strrchr(path, '.') - path);
-    print_line("Wrote %.*s_*%s for samples %03zu to %03zu", stem, path, path + stem, (size_t)asked->first,
-               (size_t)(asked->first + asked->count - 1));
+    if (asked->count == 1)
+        print_line("Wrote %.*s_%03zu%s", stem, path, (size_t)asked->first, path + stem);
+    else
+        print_line("Wrote %.*s_%03zu%s to %.*s_%03zu%s", stem, path, (size_t)asked->first, path + stem, stem,
+                   path, (size_t)(asked->first + asked->count - 1), path + stem);
 }
 
 static cadkl_status write_samples(invocation *call, sampling *work)

@@ -64,7 +64,7 @@ cadkl_status field_vtu_write(const cadkl_context *context, cadkl_field *field, c
     const size_t modes = field->modes.width, count = field->sampling.cells.point_count;
     const size_t batch = modes < BATCH_MODES ? modes : BATCH_MODES;
     PROPAGATE(context_require_memory(context, (double)((batch + 2) * count * sizeof(double)),
-                                     "the modes for viewing", "lower --resolution", err));
+                                     "viewing the modes", "lower --resolution", err));
     const bool single = modes * count > DOUBLE_VALUES;
     const double gigabytes = 1e-9 * (double)(modes * count * sizeof(float));
     if (gigabytes > 1)

@@ -15,18 +15,12 @@ static bool join(char out[PATH_MAX], const char *folder, const char *slash, cons
     return snprintf(out, PATH_MAX, "%s%s%s", folder, slash, name) < PATH_MAX;
 }
 
-static cadkl_status fail_to_write(const char *path, cadkl_error *err)
-{
-    return FAIL(err, CADKL_ERR_IO, "cannot write %s: %s; choose another name or folder", path,
-                strerror(errno));
-}
-
 cadkl_status file_set_open(file_set *set, const char *path, cadkl_error *err)
 {
     const char *slash = strrchr(path, '/');
     (void)snprintf(set->folder, PATH_MAX, "%.*s", slash ? (int)(slash - path) + 1 : 0, path);
     if (!join(set->hidden, set->folder, "", ".cadkl-XXXXXX") || !mkdtemp(set->hidden))
-        return fail_to_write(path, err);
+        return output_fail(path, errno, err);
     return CADKL_OK;
 }
 
@@ -38,7 +32,7 @@ cadkl_status file_set_add(file_set *set, const char *path, output *file, cadkl_e
         return FAIL(err, CADKL_ERR_IO, "cannot write %s: it is no regular file; choose another name", path);
     if ((exists && access(path, W_OK) != 0) ||
         !join(set->staged, set->hidden, "/", path + strlen(set->folder)))
-        return fail_to_write(path, err);
+        return output_fail(path, errno, err);
     PROPAGATE(output_open(file, set->staged, err));
     file->path = path;
     return CADKL_OK;
@@ -48,7 +42,7 @@ cadkl_status file_set_close(file_set *set, cadkl_status status, cadkl_error *err
 {
     DIR *listing = opendir(set->hidden);
     if (!listing)
-        return status == CADKL_OK ? fail_to_write(set->hidden, err) : status;
+        return status == CADKL_OK ? output_fail(set->hidden, errno, err) : status;
     for (const struct dirent *entry = readdir(listing); entry; entry = readdir(listing)) {
         char target[PATH_MAX];
         if (strcmp(entry->d_name, ".") == 0 || strcmp(entry->d_name, "..") == 0 ||
@@ -56,7 +50,7 @@ cadkl_status file_set_close(file_set *set, cadkl_status status, cadkl_error *err
             !join(target, set->folder, "", entry->d_name))
             continue;
         if (status == CADKL_OK && rename(set->staged, target) != 0)
-            status = fail_to_write(target, err);
+            status = output_fail(target, errno, err);
         if (status != CADKL_OK)
             (void)unlink(set->staged);
     }

@@ -112,7 +112,7 @@ cadkl_status cadkl_options_set_length(cadkl_options *options, const double *leng
             lengths[i], 0.0, INFINITY,
             "a correlation length must be a finite number above 0, such as 5, 0.5mm or 20%", err));
         PROPAGATE(require_between(lengths[i], SMALLEST_SCALE, LARGEST_SCALE,
-                                  "a correlation length must lie between 1e-100 and 1e100", err));
+                                  "a correlation length must lie above 1e-100 and below 1e100", err));
     }
     const char *known = NULL;
     if (unit && *unit) {
@@ -150,7 +150,7 @@ cadkl_status cadkl_options_set_sigma(cadkl_options *options, double sigma, cadkl
     PROPAGATE(
         require_between(sigma, 0.0, INFINITY, "the standard deviation must be a finite number above 0", err));
     PROPAGATE(require_between(sigma, SMALLEST_SCALE, LARGEST_SCALE,
-                              "the standard deviation must lie between 1e-100 and 1e100", err));
+                              "the standard deviation must lie above 1e-100 and below 1e100", err));
     options->covariance.sigma = sigma;
     options->covariance.sigma_formula = NULL;
     return CADKL_OK;

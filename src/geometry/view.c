@@ -32,7 +32,7 @@ typedef struct sampler {
 
 static cadkl_status require_points(const sampler *work, double count, cadkl_error *err)
 {
-    return context_require_memory(work->context, count * BYTES_PER_POINT, "the cells for viewing",
+    return context_require_memory(work->context, count * BYTES_PER_POINT, "the sampling of the geometry",
                                   "lower --resolution or ask for fewer modes", err);
 }
 

@@ -47,7 +47,7 @@ def test_each_command_explains_itself(cadkl):
     ("--length 0", "above 0"),
     ("--length -1", "above 0"),
     ("--length nan", "finite"),
-    ("--length 1e-300", "between 1e-100 and 1e100"),
+    ("--length 1e-300", "above 1e-100 and below 1e100"),
     ("--length big", "such as 5, 5mm"),
     ("--length 1,", "one to three numbers"),
     ("--length 1,2,3,4", "one to three numbers"),
