@@ -10,7 +10,7 @@ extern "C" {
 
 #define CADKL_API __attribute__((visibility("default")))
 
-/** Append only. Treat every non-zero value as failure. */
+/** Later releases may append values. Treat every non-zero value as failure. */
 typedef enum cadkl_status {
     CADKL_OK = 0,
     CADKL_ERR_ARGUMENT = 1,    /* a senseless value or combination of options */

@@ -27,8 +27,7 @@ CADKL_API void cadkl_mesh_destroy(cadkl_mesh *mesh); /* accepts NULL */
 
 /** The unit of the coordinates ("m", "in", ...). Default: the field's. */
 CADKL_API cadkl_status cadkl_mesh_set_unit(cadkl_mesh *mesh, const char *unit, cadkl_error *err);
-/** How far a node may lie from the field's domain, in the mesh's unit. Default: 2% of the domain's diagonal.
- */
+/** How far a node may lie from the field's domain, in the mesh's unit. Default: 2% of its diagonal. */
 CADKL_API cadkl_status cadkl_mesh_set_max_distance(cadkl_mesh *mesh, double distance, cadkl_error *err);
 
 /** Where the array that was read has its values. */

@@ -65,7 +65,7 @@ CADKL_API cadkl_status cadkl_options_set_subdivide(cadkl_options *options, const
 CADKL_API cadkl_status cadkl_options_set_gauss(cadkl_options *options, int points, cadkl_error *err);
 
 /** The geometry's own sampling gets at least this many cells along the domain's diagonal. Default 0: enough
- * for the last mode. */
+ *  for the last mode. */
 CADKL_API cadkl_status cadkl_options_set_resolution(cadkl_options *options, int cells, cadkl_error *err);
 
 #ifdef __cplusplus

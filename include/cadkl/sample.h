@@ -16,15 +16,13 @@ extern "C" {
 typedef struct cadkl_sampler cadkl_sampler;
 
 /** A NULL `mesh` stands for the geometry's own sampling. Field and mesh must outlive the sampler.
- *  A mesh that does not lie on the field's domain is refused. The caller owns *out, which is NULL on failure.
- */
+ *  A mesh that lies off the field's domain is refused. The caller owns *out, which is NULL on failure. */
 CADKL_API cadkl_status cadkl_sampler_create(cadkl_context *context, cadkl_field *field,
                                             const cadkl_mesh *mesh, cadkl_location location,
                                             cadkl_sampler **out, cadkl_error *err);
 CADKL_API void cadkl_sampler_destroy(cadkl_sampler *sampler); /* accepts NULL */
 
-/** The number of values in a sample: all nodes, or the elements of one dimension, in the order of the file.
- */
+/** The number of values in a sample: all nodes, or the elements of one dimension, in the file's order. */
 CADKL_API size_t cadkl_sampler_value_count(const cadkl_sampler *sampler);
 /** The user's id of the node or element that has value `index`. */
 CADKL_API int64_t cadkl_sampler_value_id(const cadkl_sampler *sampler, size_t index);
