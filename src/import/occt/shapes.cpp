@@ -60,6 +60,8 @@ void putSplineSurface(Answer &answer, const Handle(Geom_Surface) & shape)
 {
     const Handle(Geom_BSplineSurface) spline = GeomConvert::SurfaceToBSplineSurface(shape);
     const bool periodic[2] = {spline->IsUPeriodic(), spline->IsVPeriodic()};
+    // Opening a surface that is not rational leaves its weights 0.
+    const bool rational = spline->IsURational() || spline->IsVRational();
     spline->SetUNotPeriodic();
     spline->SetVNotPeriodic();
     answer.put(WIRE_SURFACE, SURFACE_SPLINE);
@@ -68,7 +70,7 @@ void putSplineSurface(Answer &answer, const Handle(Geom_Surface) & shape)
     for (int j = 1; j <= spline->NbVPoles(); j++)
         for (int i = 1; i <= spline->NbUPoles(); i++) {
             answer.putPoint(spline->Pole(i, j).XYZ());
-            answer.put(spline->Weight(i, j));
+            answer.put(rational ? spline->Weight(i, j) : 1.0);
         }
 }
 
