@@ -11,5 +11,5 @@ target_include_directories(cadkl_occt SYSTEM PRIVATE ${CADKL_OCCT_INCLUDE})
 set(geometry TKMath TKXSBase TKGeomBase TKG3d TKShHealing TKTopAlgo TKBRep TKG2d)
 cadkl_add_companion_program(cadkl-step SOURCES step.cpp
   LIBRARIES cadkl_occt TKernel TKSTEPBase TKSTEP ${geometry} INCLUDES ${CADKL_OCCT_INCLUDE})
-cadkl_add_companion_program(cadkl-iges SOURCES iges.cpp
-  LIBRARIES cadkl_occt TKernel TKIGES ${geometry} INCLUDES ${CADKL_OCCT_INCLUDE})
+cadkl_add_companion_program(cadkl-iges SOURCES iges.cpp iges_sides.cpp
+  LIBRARIES cadkl_occt TKernel TKIGES ${geometry} TKBO INCLUDES ${CADKL_OCCT_INCLUDE})

@@ -1,16 +1,10 @@
 // The part of cadkl-iges that is its own.
 #include "faults.hpp"
+#include "iges_sides.hpp"
 
-#include <BRep_Tool.hxx>
-#include <Geom_Surface.hxx>
 #include <IGESControl_Reader.hxx>
 #include <IGESData_IGESEntity.hxx>
 #include <IGESData_IGESModel.hxx>
-#include <IGESGeom_CompositeCurve.hxx>
-#include <IGESGeom_CurveOnSurface.hxx>
-#include <IGESGeom_TrimmedSurface.hxx>
-#include <TopExp_Explorer.hxx>
-#include <TopoDS.hxx>
 #include <TransferBRep.hxx>
 #include <XSControl_TransferReader.hxx>
 #include <XSControl_WorkSession.hxx>
@@ -56,27 +50,12 @@ bool isIgesGeometry(const Entity &entity)
            (type >= IGES_FIRST_TOPOLOGY && type <= IGES_LAST_TOPOLOGY);
 }
 
-// A boundary that is given in space alone runs twice along the seam of a closed surface. The reader may cut
-// those runs out as spikes, and what remains then encloses the wrong side.
-bool lostItsSeam(const Entity &entity, const TopoDS_Shape &result)
-{
-    const auto trimmed = Handle(IGESGeom_TrimmedSurface)::DownCast(entity);
-    if (trimmed.IsNull() || !trimmed->HasOuterContour() || !trimmed->OuterContour()->CurveUV().IsNull())
-        return false;
-    const auto boundary = Handle(IGESGeom_CompositeCurve)::DownCast(trimmed->OuterContour()->Curve3D());
-    if (boundary.IsNull() || result.ShapeType() != TopAbs_FACE)
-        return false;
-    int edgeCount = 0;
-    for (TopExp_Explorer edge(result, TopAbs_EDGE); edge.More(); edge.Next())
-        edgeCount++;
-    const Handle(Geom_Surface) surface = BRep_Tool::Surface(TopoDS::Face(result));
-    return (surface->IsUClosed() || surface->IsVClosed()) && edgeCount < boundary->NbCurves();
-}
-
 void accountForIges(IGESControl_Reader &reader, const Label &label, Transfer &transfer)
 {
     const Handle(Transfer_TransientProcess) &process = reader.WS()->TransferReader()->TransientProcess();
     Faults faults(process, label);
+    BRepTools_ReShape changes;
+    changes.ModeConsiderLocation() = true;
     const Handle(IGESData_IGESModel) model = reader.IGESModel();
     for (int i = 1; i <= model->NbEntities(); i++) {
         const Entity &entity = model->Value(i);
@@ -94,11 +73,13 @@ void accountForIges(IGESControl_Reader &reader, const Label &label, Transfer &tr
                  !hasFace(TransferBRep::ShapeResult(process, entity)))
             faults.add(entity, LOST_FACE);
         else if (type == IGES_TRIMMED_SURFACE &&
-                 lostItsSeam(entity, TransferBRep::ShapeResult(process, entity)))
+                 !keepRightSide(model, Handle(IGESGeom_TrimmedSurface)::DownCast(entity),
+                                TransferBRep::ShapeResult(process, entity), changes))
             faults.add(entity, "bounds a closed surface by curves in space alone, and the wrong side may "
                                "have been kept; export with parameter curves, or as STEP");
     }
     faults.report(transfer);
+    transfer.shape = changes.Apply(transfer.shape, TopAbs_FACE);
 }
 
 } // namespace
