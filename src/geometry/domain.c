@@ -11,6 +11,9 @@ enum { MAX_DEFECT_WARNINGS = 10 };
 static const double LEAST_SEWN_SHARE = 0.75; /* of the faces */
 
 /* One flag for each edge, face and solid, at index dimension - 1. */
+/* So few loose faces, however large, are taken for construction geometry. */
+enum { MAX_STRAY_FACES = 4 };
+
 typedef struct selection {
     const cadkl_model *model;
     size_t counts[3];
@@ -75,16 +78,30 @@ static const defect *worst_defect(const cadkl_model *model, defect_kind kind)
     return worst;
 }
 
+/* Half the surface of the face's box: its area, roughly. */
+static double rough_area(const face *part)
+{
+    double sides[3];
+    vec3_subtract(part->bounds.high, part->bounds.low, sides);
+    return sides[0] * sides[1] + sides[1] * sides[2] + sides[2] * sides[0];
+}
+
 /* Whether the file has loose faces alone, and the few that close cannot stand for the model. */
 static bool largely_open(const cadkl_model *model)
 {
     size_t closed = 0;
+    double closed_area = 0.0, area = 0.0;
     for (size_t s = 0; s < model->solid_count; s++) {
         if (!model->solids[s].sewn)
             return false;
         closed += model->solids[s].face_count;
+        for (size_t i = 0; i < model->solids[s].face_count; i++)
+            closed_area += rough_area(&model->faces[model->solids[s].faces[i]]);
     }
-    return (double)closed < LEAST_SEWN_SHARE * (double)model->face_count;
+    for (size_t f = 0; f < model->face_count; f++)
+        area += rough_area(&model->faces[f]);
+    return (double)closed < LEAST_SEWN_SHARE * (double)model->face_count ||
+           (model->face_count > closed + MAX_STRAY_FACES && closed_area < 0.5 * area);
 }
 
 /* A solid that does not close bars the volume, unless the user has picked others. */
