@@ -14,6 +14,7 @@ typedef struct defect {
     const char *text; /* where there is a size, it ends in the words that lead up to it */
     double size;      /* a length, or 0 for a defect with no size and no place */
     double place[3];
+    double width; /* of an opening that is clearly narrower than its size; else 0 */
 } defect;
 
 #endif

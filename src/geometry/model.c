@@ -39,6 +39,10 @@ void defect_describe(const cadkl_model *model, const defect *flaw, char *text, s
     double place[3];
     for (int c = 0; c < 3; c++) /* rounding noise is shown as 0 */
         place[c] = fabs(flaw->place[c]) < 1e-9 * box_diagonal(&model->bounds) ? 0.0 : flaw->place[c];
-    (void)snprintf(text, size, "%s %.3g%s%s near (%.6g, %.6g, %.6g)", flaw->text, flaw->size,
-                   *model->unit ? " " : "", model->unit, place[0], place[1], place[2]);
+    const char *space = *model->unit ? " " : "";
+    char width[64] = "";
+    if (flaw->width > 0.0)
+        (void)snprintf(width, sizeof width, " and is %.3g%s%s wide", flaw->width, space, model->unit);
+    (void)snprintf(text, size, "%s %.3g%s%s near (%.6g, %.6g, %.6g)%s", flaw->text, flaw->size, space,
+                   model->unit, place[0], place[1], place[2], width);
 }

@@ -103,6 +103,8 @@ static void add_defects(description *out, cJSON *list)
         add_text(out, entry, "text", text);
         if (flaw->size > 0.0) {
             add_number(out, entry, "size", flaw->size);
+            if (flaw->width > 0.0)
+                add_number(out, entry, "width", flaw->width);
             (void)add(out, entry, "place", cJSON_CreateDoubleArray(flaw->place, 3));
         }
     }

@@ -284,6 +284,7 @@ static cadkl_status read_defect(decoder *in)
 {
     defect flaw = {.kind = (defect_kind)take_below(in, DEFECT_OPEN_SOLID + 1)};
     flaw.size = take(in);
+    flaw.width = take(in);
     take_many(in, flaw.place, 3);
     return draft_add_defect(in->model, flaw, "%s", take_text(in));
 }

@@ -16,6 +16,9 @@
 
 enum { WIRE_DESCRIPTOR = 3 };
 
+/* A loop that encloses its whole surface and this share more has passed its poles the wrong way. */
+static const double WIRE_LEAST_OVERLAP = 1e-6;
+
 typedef enum wire_tag {
     WIRE_UNIT,      /* text: the name of the file's unit */
     WIRE_CURVE,     /* curve_kind, then a spline, or a frame and the base curve */
@@ -24,7 +27,7 @@ typedef enum wire_tag {
     WIRE_EDGE,      /* curve, first, last, placement */
     WIRE_FACE,      /* outline, placement, reversed, list of edges */
     WIRE_SOLID,     /* whether the file calls it one, list of shells: lists of faces */
-    WIRE_DEFECT,    /* defect_kind, size, place[3], text */
+    WIRE_DEFECT,    /* defect_kind, size, width, place[3], text */
     WIRE_REFERENCE, /* placement, text: the name of a part's own file */
     WIRE_FAILURE,   /* text; the last record */
     WIRE_END

@@ -231,6 +231,7 @@ static void scale_defects(draft *model, double scale, double diagonal)
     for (size_t i = 0; i < model->defect_count; i++) {
         defect flaw = model->defects[i];
         flaw.size *= scale;
+        flaw.width *= scale;
         for (int c = 0; c < 3; c++)
             flaw.place[c] *= scale;
         if (flaw.kind != DEFECT_DAMAGE || flaw.size == 0.0 || flaw.size > NEGLIGIBLE_DAMAGE * diagonal)

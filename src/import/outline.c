@@ -155,6 +155,24 @@ static void drop_exact_edges(outline *border)
         }
 }
 
+/* Whether the surface comes back to itself along a line of parameters through `uv`. */
+static bool has_seam(const surface *shape, const double uv[2])
+{
+    for (int d = 0; d < 2; d++) {
+        const double *breaks = NULL;
+        const size_t count = surface_breaks(shape, d, &breaks);
+        double points[3][3] = {{0}};
+        for (int i = 0; count && i < 3; i++) {
+            const double t = breaks[0] + 0.5 * i * (breaks[count - 1] - breaks[0]);
+            surface_point(shape, d == 0 ? t : uv[0], d == 1 ? t : uv[1], points[i]);
+        }
+        if (surface_period(shape, d) > 0.0 ||
+            vec3_distance(points[0], points[2]) < 0.1 * vec3_distance(points[0], points[1]))
+            return true;
+    }
+    return false;
+}
+
 /* `polygon` is that of the only loop. */
 static void note_collapse(outline *border, const loop_polygon *polygon)
 {
@@ -167,6 +185,9 @@ static void note_collapse(outline *border, const loop_polygon *polygon)
         box_include(&bounds, border->collapsed.place);
     }
     border->collapsed.size = box_diagonal(&bounds);
+    border->may_be_lost =
+        has_seam(border->shape, (const double[]){0.5 * (polygon->low[0] + polygon->high[0]),
+                                                 0.5 * (polygon->low[1] + polygon->high[1])});
 }
 
 static bool mend(arena *pool, arena *scratch, outline *border)
@@ -200,19 +221,21 @@ cadkl_status outline_mend(draft *model, outline *border)
 }
 
 static cadkl_status report_gap(draft *model, const outline_gap *gap, const affine *placement,
-                               const char *what)
+                               defect_kind kind, const char *what)
 {
     if (gap->size == 0.0)
         return CADKL_OK;
-    defect flaw = {.kind = DEFECT_DAMAGE, .size = gap->size * cbrt(fabs(affine_determinant(placement)))};
+    defect flaw = {.kind = kind, .size = gap->size * cbrt(fabs(affine_determinant(placement)))};
     affine_apply(placement, gap->place, flaw.place);
     return draft_add_defect(model, flaw, "face %zu %s", model->face_count + 1, what);
 }
 
 cadkl_status outline_report(draft *model, const outline *border, const affine *placement)
 {
-    PROPAGATE(report_gap(model, &border->in_loop, placement,
+    PROPAGATE(report_gap(model, &border->in_loop, placement, DEFECT_DAMAGE,
                          "has a broken boundary, which is closed by a line of length"));
-    PROPAGATE(report_gap(model, &border->collapsed, placement, "has no area, though its boundary spans"));
-    return report_gap(model, &border->along_edge, placement, "misses one of its edges by");
+    PROPAGATE(report_gap(model, &border->collapsed, placement,
+                         border->may_be_lost ? DEFECT_DAMAGE : DEFECT_MENDED,
+                         "has no area, though its boundary spans"));
+    return report_gap(model, &border->along_edge, placement, DEFECT_DAMAGE, "misses one of its edges by");
 }

@@ -16,6 +16,7 @@ typedef struct outline {
     bool turned;            /* the outer loop ran clockwise */
     outline_gap in_loop;    /* the widest between two trims that is too wide to be tolerance */
     outline_gap collapsed;  /* the length of an outline that encloses nothing */
+    bool may_be_lost;       /* that outline may be both sides of a seam, with the whole face between them */
     outline_gap along_edge; /* the widest between the face and a curve in space */
 } outline;
 

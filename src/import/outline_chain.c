@@ -2,10 +2,11 @@
 #include "import/outline.h"
 
 #include "geometry/shape_data.h"
+#include "import/brep_wire.h"
 
 #include <string.h>
 
-enum { GAP_STEPS = 4, MAX_REORDERED_TRIMS = 1000 };
+enum { GAP_STEPS = 4, AREA_STEPS = 16, MAX_REORDERED_TRIMS = 1000 };
 
 /* As shares of a loop's size. */
 static const double TOLERATED_GAP = 1e-3;
@@ -247,11 +248,60 @@ static bool bridge_gaps(arena *pool, outline *border, loop *ring)
     return true;
 }
 
+/* The step in direction d of a trim that goes once around a pole; else 0. */
+static double turn_at_pole(const chain *links, const trim *side, int d)
+{
+    double start[3], end[3];
+    trim_start(side, start);
+    trim_end(side, end);
+    const double step = end[d] - start[d];
+    const bool whole = fabs(fabs(step) - links->periods[d]) < IMPLICIT_CONNECTOR * links->periods[d];
+    if (!whole || bridge_length(links->shape, start, end) > TOLERATED_GAP * links->size)
+        return 0.0;
+    return copysign(links->periods[d], step);
+}
+
+static double enclosed_area(const chain *links)
+{
+    double area = 0.0, previous[3], point[3];
+    trim_end(&links->trims[links->count - 1], previous);
+    for (const trim *side = links->trims; side < links->trims + links->count; side++)
+        for (int i = 0; i <= AREA_STEPS; i++) {
+            curve_point(side->in_parameters, side->first + (side->last - side->first) * i / AREA_STEPS,
+                        point);
+            area += 0.5 * (point[0] + previous[0]) * (point[1] - previous[1]);
+            memcpy(previous, point, sizeof point);
+        }
+    return fabs(area);
+}
+
+/* A file does not say which way a loop passes around a pole. Where the reader has guessed wrongly, a notch in
+ * the seam of a ball becomes a bulge, and the loop encloses more than the whole surface. */
+static bool turn_back_at_poles(const chain *links, int d)
+{
+    size_t poles[2] = {0}, found = 0;
+    for (size_t i = 0; links->periods[d] > 0.0 && i < links->count && found < 2; i++)
+        if (turn_at_pole(links, &links->trims[i], d) != 0.0)
+            poles[found++] = i;
+    const double whole = links->periods[d] * (links->range.high[1 - d] - links->range.low[1 - d]);
+    if (found < 2 || enclosed_area(links) <= (1.0 + WIRE_LEAST_OVERLAP) * whole)
+        return true;
+    double shift[2] = {0.0, 0.0};
+    shift[d] = -2.0 * turn_at_pole(links, &links->trims[poles[0]], d);
+    trim *trims = links->trims;
+    for (size_t i = poles[0] + 1; i < poles[1]; i++)
+        trims[i].in_parameters = curve_shifted(links->pool, trims[i].in_parameters, shift);
+    for (int p = 0; p < 2 && !links->pool->failed; p++)
+        (void)connect(links->pool, &trims[(poles[p] + links->count - 1) % links->count],
+                      &trims[(poles[p] + 1) % links->count], &trims[poles[p]]);
+    return !links->pool->failed;
+}
+
 bool outline_chain(arena *pool, outline *border)
 {
     for (size_t l = 0; l < border->loop_count; l++) {
         chain links = chain_of(pool, border->shape, &border->loops[l]);
-        if (!reorder(&links))
+        if (!reorder(&links) || !turn_back_at_poles(&links, 0) || !turn_back_at_poles(&links, 1))
             return false;
     }
     if (border->loop_count > 1 && !add_missing_seam(pool, border))

@@ -208,7 +208,7 @@ bool Answer::send() const
 void putInventory(const Inventory &inventory, Answer &answer)
 {
     for (const Defect &flaw : inventory.defects) {
-        answer.put(WIRE_DEFECT, flaw.kind, flaw.size);
+        answer.put(WIRE_DEFECT, flaw.kind, flaw.size, flaw.width);
         answer.putPoint(flaw.place.XYZ());
         answer.putText(flaw.text);
     }

@@ -16,6 +16,7 @@ namespace
 {
 
 const int STEPS = 16;
+const size_t MAX_BASE_RIMS = 16;
 
 struct Rim {
     Handle(BRepAdaptor_Curve) curve;
@@ -114,6 +115,24 @@ void measureSpan(Gap &gap, const std::vector<Rim> &rims, const std::vector<size_
     gap.centre = 0.5 * (from.XYZ() + to.XYZ());
 }
 
+// A convex opening is narrowest across one of its own tangents.
+void measureBreadth(Gap &gap, const std::vector<Rim> &rims, const std::vector<size_t> &members)
+{
+    gap.breadth = gap.span;
+    for (size_t i = 0; i < members.size(); i += 1 + members.size() / MAX_BASE_RIMS)
+        for (int step = 0; step < STEPS; step += 2) {
+            const gp_Pnt &base = rims[members[i]].points[step];
+            const gp_Vec along(base, rims[members[i]].points[step + 1]);
+            if (along.Magnitude() <= gp::Resolution())
+                continue;
+            double farthest = 0.0;
+            for (const size_t member : members)
+                for (const gp_Pnt &point : rims[member].points)
+                    farthest = std::max(farthest, along.CrossMagnitude(gp_Vec(base, point)));
+            gap.breadth = std::min(gap.breadth, farthest / along.Magnitude());
+        }
+}
+
 } // namespace
 
 std::vector<Gap> measureGaps(const Border &border, double reach)
@@ -124,10 +143,11 @@ std::vector<Gap> measureGaps(const Border &border, double reach)
         rims.push_back(sampleRim(edge.first, reach));
     std::vector<Gap> gaps;
     for (const auto &stretch : connect(border)) {
-        Gap gap{0.0, 0.0, {}, {}, border[stretch.second[0]].second};
+        Gap gap{0.0, 0.0, 0.0, {}, {}, border[stretch.second[0]].second};
         for (const size_t member : stretch.second)
             widen(gap, rims, member, reach);
         measureSpan(gap, rims, stretch.second);
+        measureBreadth(gap, rims, stretch.second);
         gaps.push_back(gap);
     }
     return gaps;

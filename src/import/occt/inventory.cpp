@@ -1,14 +1,18 @@
 // From the tree of assemblies to flat lists of placed faces, solids and edges.
 #include "inventory.hpp"
 
+#include "import/brep_wire.h"
 #include "import/limits.h"
 
 #include <BRepAdaptor_Curve.hxx>
 #include <BRepBuilderAPI_MakeFace.hxx>
 #include <BRepTools.hxx>
+#include <BRep_Builder.hxx>
 #include <BRep_Tool.hxx>
 #include <Precision.hxx>
+#include <ShapeAnalysis.hxx>
 #include <ShapeAnalysis_Surface.hxx>
+#include <ShapeExtend_WireData.hxx>
 #include <TopExp_Explorer.hxx>
 #include <TopTools_IndexedMapOfShape.hxx>
 #include <TopoDS.hxx>
@@ -54,6 +58,41 @@ TopoDS_Face withSeamOpened(const TopoDS_Face &face)
         return face;
     const BRepBuilderAPI_MakeFace whole(surface, BRep_Tool::Tolerance(face));
     return whole.IsDone() ? TopoDS::Face(whole.Face().Located(location, false)) : face;
+}
+
+bool overlapsItself(const TopoDS_Wire &wire, const TopoDS_Face &face)
+{
+    int poles = 0;
+    for (TopExp_Explorer edge(wire, TopAbs_EDGE); edge.More(); edge.Next())
+        poles += BRep_Tool::Degenerated(TopoDS::Edge(edge.Current()));
+    if (poles < 2)
+        return false;
+    const Handle(Geom_Surface) surface = BRep_Tool::Surface(face);
+    if (!surface->IsUPeriodic() && !surface->IsVPeriodic())
+        return false;
+    double u[2], v[2];
+    BRepTools::UVBounds(face, wire, u[0], u[1], v[0], v[1]);
+    const double whole =
+        surface->IsUPeriodic() ? surface->UPeriod() * (v[1] - v[0]) : surface->VPeriod() * (u[1] - u[0]);
+    return std::abs(ShapeAnalysis::TotCross2D(new ShapeExtend_WireData(wire), face)) >
+           (1.0 + WIRE_LEAST_OVERLAP) * whole;
+}
+
+// The library turns such a loop back (import/outline_chain.c), and the holes that the reader has set against
+// it must turn too, or the face would not agree with its neighbours.
+TopoDS_Face withHolesTurned(const TopoDS_Face &placed)
+{
+    if (placed.NbChildren() < 2)
+        return placed;
+    const TopoDS_Face face = TopoDS::Face(placed.Oriented(TopAbs_FORWARD));
+    TopoDS_Shape turned = face.EmptyCopied();
+    bool needed = false;
+    for (TopExp_Explorer wire(face, TopAbs_WIRE); wire.More(); wire.Next()) {
+        const bool outer = overlapsItself(TopoDS::Wire(wire.Current()), face);
+        BRep_Builder().Add(turned, outer ? wire.Current() : wire.Current().Reversed());
+        needed = needed || outer;
+    }
+    return needed ? TopoDS::Face(turned.Oriented(placed.Orientation())) : placed;
 }
 
 class Walk
@@ -103,7 +142,8 @@ class Walk
     size_t addFace(const TopoDS_Shape &shape, int group, bool declared)
     {
         visits++;
-        const TopoDS_Face face = TopoDS::Face(bounding(shape) ? shape : shape.Oriented(TopAbs_FORWARD));
+        const TopoDS_Face face =
+            withHolesTurned(TopoDS::Face(bounding(shape) ? shape : shape.Oriented(TopAbs_FORWARD)));
         inventory.faces.push_back({face, face, group, declared});
         return inventory.faces.size() - 1;
     }
@@ -129,6 +169,10 @@ class Walk
         for (TopoDS_Iterator shell(shape); shell.More(); shell.Next()) {
             FaceList faces;
             for (TopExp_Explorer face(shell.Value(), TopAbs_FACE); face.More(); face.Next()) {
+                if (face.Current().NbChildren() == 0 && isEndless(TopoDS::Face(face.Current()))) {
+                    endlessFaces++;
+                    continue;
+                }
                 // A face inside the solid bounds nothing.
                 const size_t index = addFace(face.Current(), group, bounding(face.Current()));
                 (bounding(face.Current()) ? faces : inventory.loose).push_back(index);

@@ -19,6 +19,7 @@ struct Defect {
     std::string text;
     double size = 0.0;
     gp_Pnt place{};
+    double width = 0.0;
 };
 
 // The result of OpenCASCADE's reader.
@@ -69,8 +70,8 @@ void sewLooseFaces(Inventory &inventory);
 
 // A connected stretch of border.
 struct Gap {
-    double width; // to the border that faces it; infinite where there is none
-    double span;
+    double width;         // to the border that faces it; infinite where there is none
+    double span, breadth; // of the whole stretch, along its longest and its narrowest way
     gp_Pnt widestPlace, centre;
     size_t face;
 };

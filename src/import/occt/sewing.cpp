@@ -4,10 +4,12 @@
 #include <BRepBndLib.hxx>
 #include <BRepBuilderAPI_Sewing.hxx>
 #include <BRepClass3d_SolidClassifier.hxx>
+#include <BRepGProp.hxx>
 #include <BRepTools_ReShape.hxx>
 #include <BRep_Builder.hxx>
 #include <BRep_Tool.hxx>
 #include <Bnd_Box.hxx>
+#include <GProp_GProps.hxx>
 #include <Standard_Failure.hxx>
 #include <TopExp_Explorer.hxx>
 #include <TopTools_IndexedMapOfShape.hxx>
@@ -27,6 +29,8 @@ const double PAIRING_TOLERANCE = 1e-4;
 const double WIDEST_SEWN_GAP = 5e-4;
 const double WIDEST_CRACK = 0.05;
 
+// An opening has a width worth telling below this share of its span.
+const double NARROW_SHARE = 0.9;
 const size_t MAX_REPORTED_GAPS = 5;
 const int MAX_PROBES = 8;
 
@@ -36,6 +40,17 @@ Bnd_Box roughBox(const Inventory &inventory, const FaceList &faces)
     for (const size_t face : faces)
         BRepBndLib::Add(inventory.faces[face].shape, bounds, false);
     return bounds;
+}
+
+double areaOf(const Inventory &inventory, const FaceList &faces)
+{
+    double area = 0.0;
+    for (const size_t face : faces) {
+        GProp_GProps properties;
+        BRepGProp::SurfaceProperties(inventory.faces[face].shape, properties);
+        area += std::abs(properties.Mass());
+    }
+    return area;
 }
 
 struct Neighbour {
@@ -101,6 +116,7 @@ class Sewer
     }
 
     std::vector<FaceList> closed;
+    FaceList slivers; // they neither close a shell nor open one
 
     // Moves the shells that close to `closed`, and returns the faces of the others.
     FaceList keepClosed(const FaceList &faces)
@@ -145,6 +161,31 @@ class Sewer
         return faces;
     }
 
+    // Sewing leaves some edges apart that lie on each other: at slits, T-junctions and faces without area.
+    // A shell with no other gaps is closed, unless it is such a face. Returns the faces that are open.
+    FaceList keepTight(const FaceList &faces)
+    {
+        const double reach = FIRST_TOLERANCE * size;
+        FaceList open;
+        for (const FaceList &shell : orientedShells(inventory, faces)) {
+            const std::vector<Gap> gaps = measureGaps(border(shell), reach);
+            double length = 0.0;
+            bool tight = hasEdges(shell);
+            for (const Gap &gap : gaps) {
+                tight = tight && std::min(gap.width, gap.breadth) <= reach;
+                length += gap.span;
+            }
+            if (!tight)
+                open.insert(open.end(), shell.begin(), shell.end());
+            else if (areaOf(inventory, shell) > 2.0 * reach * length)
+                closed.push_back(shell);
+            else
+                slivers.insert(slivers.end(), shell.begin(), shell.end());
+        }
+        std::sort(open.begin(), open.end());
+        return open;
+    }
+
     void reportGaps(const FaceList &faces)
     {
         std::vector<Defect> found;
@@ -155,7 +196,8 @@ class Sewer
                              std::string(declared ? "a solid is open" : "the faces are open") +
                                  " beside face " + std::to_string(gap.face + 1) +
                                  (crack ? ", with a gap of width" : ", with a gap that spans"),
-                             crack ? gap.width : gap.span, crack ? gap.widestPlace : gap.centre});
+                             crack ? gap.width : gap.span, crack ? gap.widestPlace : gap.centre,
+                             !crack && gap.breadth < NARROW_SHARE * gap.span ? gap.breadth : 0.0});
         }
         std::stable_sort(found.begin(), found.end(), [](const Defect &a, const Defect &b) {
             return a.kind != b.kind ? a.kind == DEFECT_OPEN_SOLID : a.size > b.size;
@@ -284,7 +326,9 @@ void sewLooseFaces(Inventory &inventory)
         return;
     Sewer sewer(inventory);
     inventory.loose = sewer.sewByStages(sewer.sewBodies(sewer.keepClosed(inventory.loose)));
+    inventory.loose = sewer.keepTight(inventory.loose);
     sewer.reportGaps(inventory.loose);
+    inventory.loose.insert(inventory.loose.end(), sewer.slivers.begin(), sewer.slivers.end());
     size_t faceCount = 0;
     for (const FaceList &shell : sewer.closed) {
         faceCount += shell.size();
