@@ -103,6 +103,28 @@ def test_voids_and_touching_bodies(cadkl, models, name, volumes):
     assert [solid["volume"] for solid in cadkl.json("info", models / name)["solid_list"]] == approx(volumes)
 
 
+PIERCED = 4 * math.pi * 91 ** 1.5 / 3, 52 * math.pi * math.sqrt(91)
+DIMPLED = math.pi * (4000 - 0.8 ** 2 * 29.2 - 3.2 ** 2 * 8.8) / 3, math.pi * (400 - 16 + 25.6)
+
+
+@pytest.mark.parametrize("name, measures", [("pierced.igs", PIERCED), ("pierced.step", PIERCED),
+                                            ("dimpled.igs", DIMPLED), ("dimpled.step", DIMPLED)])
+def test_a_ball_with_a_hole_through_its_seam_keeps_the_right_side(cadkl, models, name, measures):
+    found = cadkl.json("info", models / name)
+    assert (found["volume"], found["area"]) == approx(measures, rel=3e-6)
+    assert found["faces"] == 2 and {defect["kind"] for defect in found["defects"]} <= {"note"}
+
+
+def test_a_periodic_spline_surface_needs_no_weights(cadkl, models):
+    assert cadkl.json("info", models / "wall.step")["area"] == approx(12 + 12 * math.asinh(1) / math.sqrt(2))
+
+
+def test_a_solid_that_closes_in_space_alone_is_accepted(cadkl, models):
+    found = cadkl.json("solve", models / "patched.step", *SOLVE, "--domain", "volume")
+    assert found["measure"] == approx(6000)
+    assert {defect["kind"] for defect in cadkl.json("info", models / "patched.step")["defects"]} == {"note"}
+
+
 def test_a_solid_that_is_inside_out_is_turned(cadkl, samples, tmp_path):
     def flip(match):
         return match[1] + {"T": "F", "F": "T"}[match[2]]
@@ -120,7 +142,7 @@ def test_loose_faces_that_close_are_a_solid(cadkl, tmp_path, lift):
 
 
 @pytest.mark.parametrize("options, gap", [({"lift": 0.5}, r"gap of width 0.5 mm near \(.*, 10(.5)?\)"),
-                                          ({"without": 6}, r"gap that spans 36.1 mm near \(15, 10, 10\)")])
+                                          ({"without": 6}, r"spans 36.1 mm near \(15, 10, 10\) and is 20 mm wide")])
 def test_open_faces_have_no_volume(cadkl, tmp_path, options, gap):
     path = loose_block(tmp_path / "open.igs", **options)
     message = cadkl("solve", path, *SOLVE, "--domain", "volume", status=1).stderr
@@ -147,6 +169,11 @@ def test_a_few_faces_that_close_do_not_stand_for_the_model(cadkl, tmp_path):
     assert cadkl.json("solve", path, *SOLVE)["measure"] == approx(2470)
     assert "--solids" in cadkl("solve", path, *SOLVE, "--domain", "volume", status=1).stderr
     assert cadkl.json("solve", path, *SOLVE, "--solids", "1")["measure"] == approx(6000)
+
+
+def test_small_parts_that_close_do_not_stand_for_an_open_housing(cadkl, models):
+    found = cadkl.json("solve", models / "housed.igs", *SOLVE)
+    assert (found["domain"], found["measure"]) == ("surface", approx(2018))
 
 
 def test_the_solids_that_close_can_be_picked(cadkl, edited):

@@ -182,6 +182,61 @@ param write.surfacecurve.mode 1
 compound cone torus extrusion paraboloid tube thick kinds
 step kinds tests/models/surfaces.step
 
+# Balls with a hole through their seam, which OpenCASCADE alone reads back wrongly.
+psphere pierced 10
+cylinder_at tool {-20 0 0} {1 0 0} 3 40
+bcut pierced pierced tool
+iges pierced tests/models/pierced.igs
+nurbsconvert pierced pierced
+param write.surfacecurve.mode 0
+step pierced tests/models/pierced.step
+psphere dimpled 10
+psphere tool 4
+ttranslate tool 10 0 0
+bcut dimpled dimpled tool
+iges dimpled tests/models/dimpled.igs
+nurbsconvert dimpled dimpled
+step dimpled tests/models/dimpled.step
+
+# A closed wall, 3 high, on a periodic spline that has no weights.
+pbsplinecurve rim 2 5 0 1 1 1 2 1 3 1 4 1 1 1 0 1 -1 1 0 1 -1 -1 0 1 1 -1 0 1
+extsurf wall rim 0 0 1
+trimv wall wall 0 3
+convert wall wall
+mkface wall wall
+step wall tests/models/wall.step
+
+# A block of 30 x 20 x 10 whose faces share no edge. Its lid is in two, with a sliver between them and a face
+# of no area beside them, and its floor has a slit of no width.
+shape skin Sh
+foreach corners {
+    {0 0 0 0 20 0 30 20 0 30 9.000001 0 12 9 0 30 9 0 30 0 0}
+    {0 0 0 30 0 0 30 0 10 0 0 10} {0 20 0 0 20 10 30 20 10 30 20 0}
+    {0 0 0 0 0 10 0 20 10 0 20 0} {30 0 0 30 20 0 30 20 10 30 0 10}
+    {0 0 10 10 0 10 10 20 10 0 20 10} {10.000002 0 10 30 0 10 30 20 10 10.000002 20 10}
+    {10 0 10 10.000002 0 10 10.000002 20 10 10 20 10}
+} {
+    polyline rim {*}$corners {*}[lrange $corners 0 2]
+    mkplane side rim
+    add side skin
+}
+polyline rim 30 0 10 30 20 10 30 0 10
+plane lid 0 0 10 0 0 1
+mkface side lid rim
+add side skin
+shape patched So
+add skin patched
+step patched tests/models/patched.step
+
+# Three small cubes that close, beside a housing that lacks a side.
+box housing 30 20 10
+compound {*}[lrange [explode housing f] 1 end] housed
+foreach x {40 42 44} {
+    box pin $x 0 0 1 1 1
+    add pin housed
+}
+iges housed tests/models/housed.igs
+
 # And an assembly whose part, placed twice, lies in a file of its own.
 box part 30 20 10
 copy part first
