@@ -142,7 +142,8 @@ def test_loose_faces_that_close_are_a_solid(cadkl, tmp_path, lift):
 
 
 @pytest.mark.parametrize("options, gap", [({"lift": 0.5}, r"gap of width 0.5 mm near \(.*, 10(.5)?\)"),
-                                          ({"without": 6}, r"spans 36.1 mm near \(15, 10, 10\) and is 20 mm wide")])
+                                          ({"without": 6},
+                                           r"gap that spans 36.1 mm near \(15, 10, 10\) and is 20 mm wide")])
 def test_open_faces_have_no_volume(cadkl, tmp_path, options, gap):
     path = loose_block(tmp_path / "open.igs", **options)
     message = cadkl("solve", path, *SOLVE, "--domain", "volume", status=1).stderr
