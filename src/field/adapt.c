@@ -7,10 +7,11 @@
 enum { MAX_ROUNDS = 16, MAX_STALLS = 3, FIRST_GUESS_OF_MODES = 30 };
 static const double LOOSEST_FALLBACK = 0.01;
 
-/* No refinement gets below the errors of the model and of rounding. */
-static double reachable(double tolerance, const error_budget *errors)
+/* What the tolerance leaves to the discretisation, beside the errors of the model and of rounding. Where
+ * those leave nothing, refining far below them would gain nothing either. */
+static double left_to_refine(double tolerance, double irreducible)
 {
-    return fmax(tolerance, 2.0 * (errors->geometry + errors->rounding));
+    return irreducible < 0.8 * tolerance ? tolerance - irreducible : irreducible;
 }
 
 /* Modes can be missing because the couplings were too crude to show them. */
@@ -61,7 +62,7 @@ static cadkl_status solve_first(const problem *task, round_plan *plan, expansion
 {
     const cadkl_options *options = task->options;
     const size_t count = options->capture > 0.0 ? FIRST_GUESS_OF_MODES : options->modes;
-    *plan = plan_first(task, count, reachable(options->tolerance, &(error_budget){.geometry = task->flaw}));
+    *plan = plan_first(task, count, left_to_refine(options->tolerance, task->flaw));
     cadkl_status status = round_solve(task, plan, NULL, out, err);
     while (status == CADKL_ERR_MEMORY && plan->tolerance < LOOSEST_FALLBACK) {
         arena_release(&out->memory);
@@ -84,8 +85,11 @@ cadkl_status adapt_solve(const problem *task, expansion *out, cadkl_error *err)
     for (int round = 1, stalls = 0; round < MAX_ROUNDS; round++) {
         const bool complete = is_complete(task, &plan, out);
         round_plan last = plan;
-        last.tolerance = reachable(shortage.message[0] ? plan.tolerance : options->tolerance, &out->errors);
-        if (complete && (out->errors.total <= last.tolerance || stalls == MAX_STALLS))
+        const double irreducible = out->errors.geometry + out->errors.rounding;
+        last.tolerance =
+            shortage.message[0] ? plan.tolerance : left_to_refine(options->tolerance, irreducible);
+        const bool met = out->errors.total <= fmax(options->tolerance, irreducible + last.tolerance);
+        if (complete && (met || stalls == MAX_STALLS))
             break;
         expansion next;
         const cadkl_status status = solve_next(task, last, out, &plan, &next, &shortage, err);

@@ -1,23 +1,25 @@
 #include "field/depths.h"
 
+#include "base/dense.h"
 #include "base/error.h"
 
-#include <stdlib.h>
+#include <lapacke.h>
 
 /* At most this many modes are compared: the last ones, and a spread of the others. */
-enum { LAST_MODES = 24, SPREAD_MODES = 16, MAX_COMPARED = LAST_MODES + SPREAD_MODES };
+enum { LAST_MODES = 32, SPREAD_MODES = 24, MAX_COMPARED = LAST_MODES + SPREAD_MODES };
 enum { MAX_STEPS = 3 };
 
 /* Covers how unevenly the error falls on real parts; tools/sweep checks it. */
 static const double SAFETY = 2.1;
 
-/* Step s leads from s + 1 levels above the finest to s. All changes are relative to the eigenvalue. */
+/* Step s leads from s + 1 levels above the finest to s. */
 typedef struct depth_changes {
     int steps;
-    size_t width;
-    double of_mode[MAX_STEPS][MAX_COMPARED];
-    /* The worst mode's. Where the kernel's kink is local, the cells' changes are added without their signs,
-     * which depend on where a face happens to lie in the grid. */
+    size_t count, width; /* the modes that are compared, and those with the guards behind them */
+    /* The operator between these modes, by levels above the finest: [width][width]. */
+    double *matrices[MAX_STEPS + 1];
+    /* The worst mode's relative change. Where the kernel's kink is local, the cells' changes are added
+     * without their signs, which depend on where a face happens to lie in the grid. */
     double largest[MAX_STEPS];
 } depth_changes;
 
@@ -28,56 +30,51 @@ static size_t compared_mode(size_t count, size_t index)
     return index < SPREAD_MODES ? index * (count - LAST_MODES) / SPREAD_MODES : count - MAX_COMPARED + index;
 }
 
-/* shares[cell][f] becomes the cell's share of vector f's Rayleigh quotient. Records how far the shares move,
- * unless `step` is -1. */
-static void update_shares(const cell_operator *op, const double *vectors, const double *images, int step,
-                          double *shares, depth_changes *changes)
+/* shares[cell] becomes the cell's share of a vector's Rayleigh quotient. Returns how far the shares move. */
+static double update_shares(const cell_operator *op, size_t stride, const double *vector, const double *image,
+                            double *shares)
 {
     const cell_space *space = op->space;
-    const size_t width = changes->width;
-    for (size_t f = 0; f < width; f++) {
-        double sum = 0.0;
-        double unsigned_sum = 0.0;
-        for (size_t cell = 0; cell < space->cell_count; cell++) {
-            double share = 0.0;
-            for (size_t row = space->first[cell]; row < space->first[cell + 1]; row++)
-                share += vectors[row * width + f] * images[row * width + f];
-            sum += shares[cell * width + f] - share;
-            unsigned_sum += fabs(shares[cell * width + f] - share);
-            shares[cell * width + f] = share;
-        }
-        if (step < 0)
-            continue;
-        changes->of_mode[step][f] = sum;
-        changes->largest[step] = fmax(changes->largest[step], op->couplings ? unsigned_sum : fabs(sum));
+    double moved = 0.0;
+    for (size_t cell = 0; cell < space->cell_count; cell++) {
+        double share = 0.0;
+        for (size_t row = space->first[cell]; row < space->first[cell + 1]; row++)
+            share += vector[row * stride] * image[row * stride];
+        moved += op->couplings ? fabs(share - shares[cell]) : share - shares[cell];
+        shares[cell] = share;
     }
+    return fabs(moved);
 }
 
 static cadkl_status compare_depths(cell_operator *op, const eigen_pairs *pairs, size_t count,
-                                   depth_changes *changes, cadkl_error *err)
+                                   depth_changes *changes, arena *pool, cadkl_error *err)
 {
     const size_t size = cell_space_size(op->space);
+    const size_t cells = op->space->cell_count;
     const size_t width = changes->width;
-    arena pool = {0};
-    double *vectors = ARENA_NEW(&pool, double, size *width);
-    double *images = ARENA_NEW(&pool, double, size *width);
-    double *shares = ARENA_NEW(&pool, double, op->space->cell_count *width);
-    cadkl_status status = pool.failed ? FAIL_MEMORY(err) : CADKL_OK;
-    for (size_t f = 0; status == CADKL_OK && f < width; f++) {
-        const size_t mode = compared_mode(count, f);
-        const double scale = 1.0 / sqrt(pairs->values[mode]);
-        for (size_t row = 0; row < size; row++)
-            vectors[row * width + f] = scale * pairs->vectors[row * pairs->width + mode];
+    double *vectors = ARENA_NEW(pool, double, size *width);
+    double *images = ARENA_NEW(pool, double, size *width);
+    double *shares = ARENA_NEW(pool, double, cells *width);
+    for (int above = 0; above <= changes->steps; above++)
+        changes->matrices[above] = ARENA_NEW(pool, double, width *width);
+    if (pool->failed)
+        return FAIL_MEMORY(err);
+    for (size_t row = 0; row < size; row++)
+        for (size_t f = 0; f < width; f++)
+            vectors[row * width + f] = pairs->vectors[row * pairs->width + compared_mode(count, f)];
+    for (int above = 0; above <= changes->steps; above++) {
+        if (above)
+            PROPAGATE(cell_operator_assemble(op, above, err));
+        PROPAGATE(cell_operator_apply(op, width, vectors, images, err));
+        dense_set_atb(width, width, size, vectors, images, changes->matrices[above]);
+        for (size_t f = 0; f < changes->count; f++) {
+            const double moved = update_shares(op, width, vectors + f, images + f, shares + f * cells);
+            if (above)
+                changes->largest[above - 1] =
+                    fmax(changes->largest[above - 1], moved / pairs->values[compared_mode(count, f)]);
+        }
     }
-    for (int coarsening = 0; status == CADKL_OK && coarsening <= changes->steps; coarsening++) {
-        if (coarsening)
-            status = cell_operator_assemble(op, coarsening, err);
-        if (status == CADKL_OK)
-            status = cell_operator_apply(op, width, vectors, images, err);
-        update_shares(op, vectors, images, coarsening - 1, shares, changes);
-    }
-    arena_release(&pool);
-    return status;
+    return CADKL_OK;
 }
 
 /* The order at which the error falls with the size of the finest cells, once they resolve the shape. A kink
@@ -136,32 +133,55 @@ static void sum_further_changes(const problem *task, const cell_operator *op, co
     result->errors.quadrature = SAFETY * change / (ratio - 1.0);
 }
 
-static int compare_descending(const void *a, const void *b)
+/* The ratio of the last two changes of the modes' relative quotients, summed. */
+static double observed_ratio(const depth_changes *changes)
 {
-    return (*(const double *)a < *(const double *)b) - (*(const double *)a > *(const double *)b);
+    double sums[2] = {0.0, 0.0};
+    for (size_t at = 0; at < changes->count * changes->width; at += changes->width + 1)
+        for (int step = 0; step < 2; step++)
+            sums[step] +=
+                (changes->matrices[step + 1][at] - changes->matrices[step][at]) / changes->matrices[0][at];
+    return sums[1] / sums[0];
+}
+
+/* Ascending. */
+static bool extrapolated_spectrum(const depth_changes *changes, int step, double ratio, double *values)
+{
+    double matrix[MAX_COMPARED * MAX_COMPARED];
+    double work[4 * MAX_COMPARED];
+    const lapack_int n = (lapack_int)changes->width;
+    for (size_t i = 0; i < changes->width * changes->width; i++)
+        matrix[i] = (ratio * changes->matrices[step][i] - changes->matrices[step + 1][i]) / (ratio - 1.0);
+    return LAPACKE_dsyev_work(LAPACK_COL_MAJOR, 'N', 'U', n, matrix, n, values, work, 4 * MAX_COMPARED) == 0;
 }
 
 /* Richardson's extrapolation. A curved domain lies in its many cells in all possible ways, so its error falls
- * very evenly; flat faces along the grid do not, and then the last extrapolations differ too much to be of
- * use. */
+ * very evenly; flat faces along the grid do not, and then the extrapolations differ too much to be of use. */
 static void extrapolate(const problem *task, const depth_changes *changes, expansion *result)
 {
-    const double ratio = exp2(final_rate(task));
+    const bool foreign = covariance_traits_of(task->gamma)->user_defined;
+    const double ratio = foreign ? observed_ratio(changes) : exp2(final_rate(task));
+    double spectra[MAX_STEPS][MAX_COMPARED];
+    for (int step = 0; step < MAX_STEPS; step++)
+        if (!(ratio > 2.2 && ratio < 100.0) || !extrapolated_spectrum(changes, step, ratio, spectra[step]))
+            return;
     double error = 0.0;
-    for (size_t f = 0; f < changes->width; f++)
-        for (int step = 0; step + 1 < MAX_STEPS; step++) {
-            const double difference =
-                (ratio * changes->of_mode[step][f] - changes->of_mode[step + 1][f]) / (ratio - 1.0);
-            error = fmax(error, fabs(difference) / (step ? 2.0 * ratio : 1.0));
-        }
+    for (size_t mode = 0; mode < changes->count; mode++) {
+        const size_t at = changes->width - 1 - mode;
+        const double value = result->eigenvalues[mode];
+        /* A ratio that is fitted to the last changes has only the earlier one to confirm it. */
+        const double earlier = fabs(spectra[1][at] - spectra[2][at]) / (foreign ? 0.5 * ratio : 2.0 * ratio);
+        /* The modes beyond the compared ones add the square of the shift, over their relative gap. */
+        const double shift = spectra[0][at] / value - 1.0;
+        error =
+            fmax(error, fmax(fabs(spectra[0][at] - spectra[1][at]), earlier) / value + 10.0 * shift * shift);
+    }
     if (!(error < 0.5 * result->errors.quadrature))
         return;
     result->errors.quadrature = error;
-    result->quadrature_rate = final_rate(task) + 0.5 * task->fitted.dimension;
+    result->quadrature_rate = log2(ratio) + 0.5 * task->fitted.dimension;
     for (size_t mode = 0; mode < changes->width; mode++)
-        result->eigenvalues[mode] *= 1.0 + changes->of_mode[0][mode] / (ratio - 1.0);
-    /* Only copies of one eigenvalue can change places. */
-    qsort(result->eigenvalues, changes->width, sizeof(double), compare_descending);
+        result->eigenvalues[mode] = spectra[0][changes->width - 1 - mode];
 }
 
 cadkl_status depths_assess(const problem *task, cell_operator *op, const eigen_pairs *pairs,
@@ -170,14 +190,17 @@ cadkl_status depths_assess(const problem *task, cell_operator *op, const eigen_p
     const cell_measure *measure = op->space->measure;
     const int depth = measure->finest - measure->trial;
     /* Changed eigenvalues would no longer add up to a share that was to be captured. */
-    const bool may_extrapolate = depth >= MAX_STEPS && result->count <= MAX_COMPARED &&
-                                 has_known_kink(task) && final_rate(task) <= op->source_degree &&
-                                 task->options->capture == 0.0;
+    const bool may_extrapolate = depth >= MAX_STEPS && pairs->width <= MAX_COMPARED && op->couplings &&
+                                 final_rate(task) <= op->source_degree + 1 && task->options->capture == 0.0;
     depth_changes changes = {.steps = may_extrapolate ? MAX_STEPS : 1 + (depth > 1),
-                             .width = result->count < MAX_COMPARED ? result->count : MAX_COMPARED};
-    PROPAGATE(compare_depths(op, pairs, result->count, &changes, err));
-    sum_further_changes(task, op, &changes, result);
-    if (may_extrapolate)
+                             .count = result->count < MAX_COMPARED ? result->count : MAX_COMPARED};
+    changes.width = may_extrapolate ? pairs->width : changes.count;
+    arena pool = {0};
+    const cadkl_status status = compare_depths(op, pairs, result->count, &changes, &pool, err);
+    if (status == CADKL_OK)
+        sum_further_changes(task, op, &changes, result);
+    if (status == CADKL_OK && may_extrapolate)
         extrapolate(task, &changes, result);
-    return CADKL_OK;
+    arena_release(&pool);
+    return status;
 }

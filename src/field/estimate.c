@@ -32,7 +32,7 @@ cadkl_status estimate_errors(const problem *task, cell_operator *op, const eigen
     arena pool = {0};
     double *losses = ARENA_NEW(&pool, double, SPACE_LOSS_DEGREES *count);
     const cadkl_status status =
-        losses ? cell_space_losses(op->space, count, pairs->width, pairs->vectors, losses, err)
+        losses ? cell_space_losses(task->context, op->space, count, pairs->width, pairs->vectors, losses, err)
                : FAIL_MEMORY(err);
     double worst_sum = 0.0;
     for (size_t m = 0; status == CADKL_OK && m < count; m++) {

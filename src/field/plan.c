@@ -164,9 +164,11 @@ round_plan plan_next(const problem *task, const round_plan *last, const expansio
     const double finest_factor = pow(0.85 * QUADRATURE_AIM * last->tolerance / (errors->quadrature + 1e-300),
                                      1.0 / result->quadrature_rate) /
                                  growth;
-    /* A large error does not yet fall at its final rate, and a separable kernel's falls in steps. */
+    /* A large error does not yet fall at its final rate, and a separable kernel's falls in steps. A formula's
+     * couplings are dear, and at a depth of 3 extrapolation may spare the rest. */
     double least_factor = errors->quadrature > 0.03 ? 1.0 / 3.0 : 1.0 / 16.0;
-    if (covariance_traits_of(task->gamma)->form == COVARIANCE_SEPARABLE)
+    const covariance_form form = covariance_traits_of(task->gamma)->form;
+    if (form == COVARIANCE_SEPARABLE || (form == COVARIANCE_GENERAL && last->depth < 3))
         least_factor = 0.5;
     else if (task->fitted.dimension == 1)
         least_factor *= least_factor;
@@ -175,6 +177,6 @@ round_plan plan_next(const problem *task, const round_plan *last, const expansio
         ldexp(size, -last->depth) *
             fmax(fmin(finest_factor, errors->quadrature > QUADRATURE_AIM * last->tolerance ? 0.9 : 1.0),
                  least_factor),
-        true, &plan);
+        form != COVARIANCE_GENERAL || last->depth >= 3, &plan);
     return plan;
 }

@@ -121,8 +121,8 @@ static void add_losses(const cell_space *space, size_t cell, size_t width, size_
     }
 }
 
-cadkl_status cell_space_losses(const cell_space *space, size_t width, size_t stride, const double *vectors,
-                               double *losses, cadkl_error *err)
+cadkl_status cell_space_losses(const cadkl_context *context, const cell_space *space, size_t width,
+                               size_t stride, const double *vectors, double *losses, cadkl_error *err)
 {
     /* Fixed groups of cells keep the sums the same for any number of threads. */
     enum { GROUPS = 16 };
@@ -137,7 +137,7 @@ cadkl_status cell_space_losses(const cell_space *space, size_t width, size_t str
 #pragma omp parallel for schedule(dynamic)
         for (size_t group = 0; group < GROUPS; group++)
             for (size_t cell = group; cell < space->cell_count; cell += GROUPS)
-                if (cell_space_unknowns(space, cell))
+                if (cell_space_unknowns(space, cell) && !context_cancelled(context))
                     add_losses(space, cell, width, stride, vectors, sums + group * count,
                                scratch + scratch_size * (size_t)omp_get_thread_num());
         memset(losses, 0, count * sizeof *losses);
@@ -145,5 +145,5 @@ cadkl_status cell_space_losses(const cell_space *space, size_t width, size_t str
             losses[i % count] += sums[i];
     }
     arena_release(&pool);
-    return failed ? FAIL_MEMORY(err) : CADKL_OK;
+    return failed ? FAIL_MEMORY(err) : context_check(context, err);
 }

@@ -50,7 +50,7 @@ void cell_space_moments(const cell_space *space, size_t cell, double *moments, d
 /* losses[k][f] is the squared distance of vector f from the space whose degree is lower by k + 1.
  * `vectors` is [unknown][stride]; the first `width` are measured. */
 enum { SPACE_LOSS_DEGREES = 4 };
-cadkl_status cell_space_losses(const cell_space *space, size_t width, size_t stride, const double *vectors,
-                               double *losses, cadkl_error *err);
+cadkl_status cell_space_losses(const cadkl_context *context, const cell_space *space, size_t width,
+                               size_t stride, const double *vectors, double *losses, cadkl_error *err);
 
 #endif

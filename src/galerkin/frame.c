@@ -201,7 +201,7 @@ frame frame_fit(const tiling *tiles, const covariance_traits *traits)
                     .area = survey.area,
                     .volume = survey.volume};
     const double longest = spans[order[0]];
-    while (fitted.rank > tiles->dimension &&
+    while (fitted.rank > 1 && fitted.rank > tiles->dimension &&
            spans[order[fitted.rank - 1]] <=
                0.1 * tiles->accuracy * vec3_norm(oriented.linear[order[fitted.rank - 1]]) + 1e-12 * longest)
         fitted.rank--;

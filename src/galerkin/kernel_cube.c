@@ -104,7 +104,7 @@ static void transform_along(const cube_rule *rule, int axis, const double *matri
 static bool project_part(const cube_rule *rule, const box *part, double share, int halvings, double *values)
 {
     int longest = 0;
-    for (int axis = 1; axis < rule->rank; axis++)
+    for (int axis = 1; axis < 3; axis++)
         if (part->high[axis] - part->low[axis] > part->high[longest] - part->low[longest])
             longest = axis;
     const bool at_origin = vec3_norm(part->low) == 0.0;

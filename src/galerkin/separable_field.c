@@ -207,8 +207,11 @@ void separable_field_apply(const cadkl_context *context, const separable_field *
     const cell_level *level = field->level;
     const size_t size = plane_size(field) * width;
     const size_t wide = size * field->axes[0].order;
-    const plane_sweep sweep = {
-        field, width, moments, locals, scratch, scratch + wide, scratch + 2 * wide, scratch + 3 * wide};
+    plane_sweep sweep = {.field = field, .width = width, .moments = moments, .locals = locals};
+    sweep.plane = scratch;
+    sweep.work = sweep.plane + wide;
+    sweep.sum = sweep.work + wide;
+    sweep.behind = sweep.sum + wide;
     memset(locals, 0, level->count * terms_count(level->layout.rank, field->degree) * width * sizeof *locals);
     memset(sweep.behind, 0, size * sizeof(double));
     size_t cells[2] = {0, 0};

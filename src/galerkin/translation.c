@@ -93,7 +93,9 @@ translation_table *translation_create(const covariance *gamma, const grid *layou
     table->cubes = calloc(2 * count, sizeof *table->cubes);
     table->correlations = calloc(terms_count(2, degree) * 2 * (size_t)nodes, sizeof *table->correlations);
     if (!table->cubes || !table->correlations) {
-        translation_destroy(table);
+        free(table->cubes);
+        free(table->correlations);
+        free(table);
         return NULL;
     }
     table->entry_count = 2 * count;

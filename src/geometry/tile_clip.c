@@ -271,6 +271,8 @@ static double crossing_merit(size_t n, const double *slope, size_t along, size_t
 {
     double worst_ratio = 1.0;
     double total = 0.0;
+    bool rises = false;
+    bool falls = false;
     *bend = 0.0;
     for (size_t line = 0; line < n; line++) {
         double low = INFINITY;
@@ -283,10 +285,13 @@ static double crossing_merit(size_t n, const double *slope, size_t along, size_t
         const double steepest = fmax(high, -low);
         *bend = fmax(*bend, high - low);
         total += steepest;
+        rises |= high > noise;
+        falls |= low < -noise;
         if (steepest > noise)
             worst_ratio = fmin(worst_ratio, fmax(low, -high) / steepest);
     }
-    return worst_ratio < LEAST_SLOPE_RATIO ? -1.0 : total * worst_ratio;
+    /* Between a rising and a falling line lies one that turns back, unless all are straight. */
+    return worst_ratio < LEAST_SLOPE_RATIO || (rises && falls && *bend > noise) ? -1.0 : total * worst_ratio;
 }
 
 static void cut_surface(const tile_clipper *clipper, const double *nodes, const relief *coordinate,

@@ -1,4 +1,4 @@
-"""The mathematics of `cadkl solve --tol`: known spectra, invariances, and what it says when it cannot deliver."""
+"""The mathematics of `cadkl solve --tol`: known spectra, invariances, and tolerances out of reach."""
 import math
 import sys
 from pathlib import Path
@@ -62,14 +62,15 @@ def test_turned_plate_with_turned_axes(cadkl, samples, kernel):
     """The sample is turned by 30, 20 and 10 degrees; along its own axes these kernels are products."""
     result = cadkl.json("solve", samples / "plate-pieces.step", "--kernel", kernel, "--length", "30,10,5",
                         "--angles", "30,20,10", "--tol", 1e-6)
-    along = [spectra.line(spectra.kernel(kernel, 0, length), size, 20) for length, size in ((30, 60), (10, 40))]
+    along = (spectra.line(spectra.kernel(kernel, 0, 30), 60, 20),
+             spectra.line(spectra.kernel(kernel, 0, 10), 40, 20))
     assert_meets(result, np.sort(np.outer(*along).ravel())[::-1][:20], 1e-6)
 
 
-@pytest.mark.parametrize("whole, pieces", [("block.step", "block-pieces.step"), ("plate.step", "plate-pieces.step")])
-def test_cutting_turning_and_moving_keep_the_spectrum(cadkl, samples, whole, pieces):
+@pytest.mark.parametrize("shape", ["block", "plate"])
+def test_cutting_turning_and_moving_keep_the_spectrum(cadkl, samples, shape):
     one, other = (cadkl.json("solve", samples / name, "--length", 12, "--modes", 10, "--tol", 1e-4)
-                  for name in (whole, pieces))
+                  for name in (f"{shape}.step", f"{shape}-pieces.step"))
     assert_agree(one, other)
 
 
@@ -79,16 +80,16 @@ def test_the_spectrum_scales_with_the_unit(cadkl, samples, domain, dimension):
     assert_agree(cadkl.json(*options, "--unit", "m"), cadkl.json(*options), scale=1e-3 ** dimension)
 
 
-def test_a_thin_slanted_sheet_is_its_plate_times_its_thickness(cadkl, samples):
-    """Across a thickness t the Gaussian kernel has the mean 1 - t^2 / (6 L^2)."""
-    result = cadkl.json("solve", samples / "sheet.step", "--kernel", "gaussian", "--length", 30, "--tol", 1e-6)
+def test_a_thin_slanted_sheet(cadkl, samples):
+    result = cadkl.json("solve", samples / "sheet.step", "--kernel", "gaussian", "--length", 30,
+                        "--tol", 1e-6)
     assert_meets(result, spectra.block(spectra.kernel("gaussian", 0, 30), (100, 60, 0.5), 20), 1e-6)
 
 
-@pytest.mark.parametrize("name, domain", [("quarter-annulus.xml", "surface"), ("half-cylinder.xml", "volume")])
-def test_sigma_and_the_kernel_as_formulas(cadkl, samples, name, domain):
-    scale = 1 if domain == "surface" else 10
-    options = ["solve", samples / name, "--modes", 6, "--tol", 2e-3 if domain == "volume" else 1e-4]
+@pytest.mark.parametrize("name, scale, tolerance",
+                         [("quarter-annulus.xml", 1, 1e-4), ("half-cylinder.xml", 10, 2e-3)])
+def test_sigma_and_the_kernel_as_formulas(cadkl, samples, name, scale, tolerance):
+    options = ["solve", samples / name, "--modes", 6, "--tol", tolerance]
     built_in = cadkl.json(*options, "--length", scale, "--sigma", f"2+x/{scale}")
     formula = cadkl.json(*options, "--covariance", f"(2+x1/{scale})*(2+x2/{scale})*exp(-r/{scale})")
     assert_agree(built_in, formula)
@@ -99,15 +100,16 @@ def test_sigma_and_the_kernel_as_formulas(cadkl, samples, name, domain):
 
 
 def test_the_variance_error_uses_the_local_variance(cadkl, samples):
-    result = cadkl.json("solve", samples / "line.xml", "--covariance", "min(x1,x2)", "--modes", 3, "--tol", 1e-5)
+    result = cadkl.json("solve", samples / "line.xml", "--covariance", "min(x1,x2)", "--modes", 3,
+                        "--tol", 1e-5)
     x = (np.arange(20000) + 0.5) / 20000
     kept = sum(2 * (np.sin(w * x) / w) ** 2 for w in (np.arange(3) + 0.5) * np.pi)
     assert result["variance_error"] == pytest.approx(np.mean(1 - kept / x), abs=1e-3)
 
 
 @pytest.mark.parametrize("formula, complaint", [
-    ("exp(-r)*(1+x1)", "symmetric"), ("1/r", "finite"), ("1-8*r*r", "semidefinite"), ("r<0.3", "semidefinite"),
-    ("0*r", "no random field"), ("sqrt(x1-0.5)*sqrt(x2-0.5)", "finite")])
+    ("exp(-r)*(1+x1)", "symmetric"), ("1/r", "finite"), ("1-8*r*r", "semidefinite"),
+    ("r<0.3", "semidefinite"), ("0*r", "no random field"), ("sqrt(x1-0.5)*sqrt(x2-0.5)", "finite")])
 def test_formulas_that_are_no_covariance(cadkl, samples, formula, complaint):
     assert complaint in cadkl("solve", samples / "line.xml", "--covariance", formula, status=1).stderr
 
@@ -129,13 +131,14 @@ def test_noise_is_not_returned_as_modes(cadkl, samples):
 
 
 def test_a_tolerance_beyond_the_memory_gives_the_best_result(cadkl, samples, tmp_path):
-    options = ["solve", samples / "ball.step", "--domain", "surface", "--length", 8, "--modes", 4, "--tol", 1e-9,
-               "--max-memory", "150M"]
+    options = ["solve", samples / "ball.step", "--domain", "surface", "--length", 8, "--modes", 4,
+               "--tol", 1e-9, "--max-memory", "150M"]
     done = cadkl(*options, "-o", tmp_path / "spectrum.csv", status=3)
     assert "memory" in done.stderr and (tmp_path / "spectrum.csv").exists()
     result = cadkl.json(*options, status=3)
     assert not result["converged"] and result["error_estimate"] < 1e-3
-    assert worst_error(result, spectra.sphere(spectra.kernel("exponential", 0, 8), 10, 4)) <= 3 * result["error_estimate"]
+    expected = spectra.sphere(spectra.kernel("exponential", 0, 8), 10, 4)
+    assert worst_error(result, expected) <= 3 * result["error_estimate"]
 
 
 def test_a_tolerance_beyond_rounding_gives_the_best_result(cadkl, samples):
@@ -145,7 +148,8 @@ def test_a_tolerance_beyond_rounding_gives_the_best_result(cadkl, samples):
 
 @pytest.mark.parametrize("request_", [("--modes", 200000), ("--capture", 0.9999)])
 def test_a_hopeless_need_of_memory_is_named_at_once(cadkl, samples, request_):
-    done = cadkl("solve", samples / "block.step", "--length", "5%", *request_, "--max-memory", "2G", status=1)
+    done = cadkl("solve", samples / "block.step", "--length", "5%", *request_, "--max-memory", "2G",
+                 status=1)
     assert "MB of memory" in done.stderr and "fewer modes" in done.stderr
 
 
@@ -153,12 +157,13 @@ def test_a_fixed_space_on_a_trimmed_domain_converges_from_below(cadkl, samples):
     expected = spectra.block(spectra.kernel("gaussian", 0, 12), (30, 20, 10), 4)
     errors = []
     for cells in (3, 6):
-        result = cadkl.json("solve", samples / "block.step", "--kernel", "gaussian", "--length", 12, "--modes", 4,
-                            "--degree", 1, "--subdivide", cells)
+        result = cadkl.json("solve", samples / "block.step", "--kernel", "gaussian", "--length", 12,
+                            "--modes", 4, "--degree", 1, "--subdivide", cells)
         assert result["error_estimate"] is None and np.all(result["eigenvalues"] < expected)
         errors.append(worst_error(result, expected))
     assert math.log2(errors[0] / errors[1]) > 3.5
-    assert "too few" in cadkl("solve", samples / "block.step", "--length", 12, "--degree", 1, status=2).stderr
+    refused = cadkl("solve", samples / "block.step", "--length", 12, "--degree", 1, status=2)
+    assert "too few" in refused.stderr
 
 
 def test_a_folded_volume_counts_by_the_absolute_jacobian(cadkl, tmp_path):
@@ -178,8 +183,9 @@ def test_a_folded_volume_counts_by_the_absolute_jacobian(cadkl, tmp_path):
 def test_a_circle_to_eight_digits(cadkl, tmp_path):
     """Its modes are waves, so its eigenvalues are the kernel's Fourier coefficients along the circle."""
     (tmp_path / "circle.xml").write_text(
-        '<xml><Geometry type="Nurbs"><Basis type="NurbsBasis"><Basis type="BSplineBasis"><KnotVector degree="2">'
-        f'0 0 0 1 1 2 2 3 3 4 4 4</KnotVector></Basis><weights>1{f" {math.sqrt(0.5)} 1" * 4}</weights></Basis>'
+        '<xml><Geometry type="Nurbs"><Basis type="NurbsBasis"><Basis type="BSplineBasis">'
+        '<KnotVector degree="2">0 0 0 1 1 2 2 3 3 4 4 4</KnotVector></Basis>'
+        f'<weights>1{f" {math.sqrt(0.5)} 1" * 4}</weights></Basis>'
         '<coefs geoDim="2">1 0 1 1 0 1 -1 1 -1 0 -1 -1 0 -1 1 -1 1 0</coefs></Geometry></xml>')
     nodes, weights = np.polynomial.legendre.leggauss(100)
     angles = np.pi * (nodes + 1) / 2

@@ -5,6 +5,7 @@
 
 #include <setjmp.h>
 #include <stdarg.h>
+#include <string.h>
 
 #include <cmocka.h>
 
@@ -161,6 +162,23 @@ static void trimmed_shapes_add_up_in_every_cell(void **state)
     }
 }
 
+/* On a twisted face a coordinate rises along some lines and falls along others. */
+static void a_twisted_solid_does_not_leak(void **state)
+{
+    (void)state;
+    shape_in_cells blade;
+    uint64_t seed = 8;
+    load(SOURCE_DIR "/cad-samples/blade.step", CADKL_DOMAIN_VOLUME, &blade);
+    for (int trial = 0; trial < 12; trial++) {
+        affine turn = sequence_motion(&seed, 0.5);
+        if (trial < 8)
+            memcpy(turn.linear, (double[3][3]){{0, 0, 1}, {1, 0, 0}, {0, 1, 0}}, sizeof turn.linear);
+        immerse(&blade, turn, blade.tiles.origin, 12, 13.0);
+        assert_true(blade.measure.doubt < 1e-7);
+    }
+    release(&blade);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -168,6 +186,7 @@ int main(void)
         cmocka_unit_test(walls_cut_exact_caps_off_a_sphere),
         cmocka_unit_test(faces_in_the_walls_leave_whole_cells),
         cmocka_unit_test(edges_in_the_walls_count_once),
+        cmocka_unit_test(a_twisted_solid_does_not_leak),
         cmocka_unit_test(trimmed_shapes_add_up_in_every_cell),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -4,7 +4,6 @@ import math
 from collections.abc import Callable, Sequence
 
 import numpy as np
-from numpy.polynomial import legendre
 from numpy.typing import NDArray
 from scipy import special
 
@@ -13,6 +12,10 @@ Kernel = Callable[[Array], Array]
 
 LINE_TERMS = 110
 GRADED_POINTS = 500
+
+
+def legendre(x: Array, count: int) -> Array:
+    return np.asarray(special.eval_legendre(np.arange(count), x[:, None]))
 
 
 def matern(nu: float, scaled: Array) -> Array:
@@ -24,12 +27,12 @@ def kernel(name: str, nu: float, length: float) -> Kernel:
     shapes: dict[str, Kernel] = {
         "exponential": lambda h: np.exp(-h),
         "separable-exponential": lambda h: np.exp(-h),
-        "gaussian": lambda h: np.exp(-h * h),
-        "sinusoidal": lambda h: np.sinc(h / np.pi),
+        "gaussian": lambda h: np.asarray(np.exp(-h * h)),
+        "sinusoidal": lambda h: np.sin(h) / h,
         "bessel": lambda h: matern(1, h),
         "matern": lambda h: matern(nu, math.sqrt(2 * nu) * h),
     }
-    return lambda distance: shapes[name](distance / length)
+    return lambda distance: np.asarray(shapes[name](distance / length))
 
 
 @functools.cache
@@ -48,7 +51,7 @@ def line_correlations() -> Array:
     result = np.empty((GRADED_POINTS, LINE_TERMS, LINE_TERMS))
     for i, z in enumerate(graded_rule()[0]):
         y = (nodes + 1) / 2 * (1 - z)
-        at_x, at_y = (legendre.legvander(2 * s - 1, LINE_TERMS - 1) * norms for s in (y + z, y))
+        at_x, at_y = (legendre(2 * s - 1, LINE_TERMS) * norms for s in (y + z, y))
         result[i] = at_x.T @ (at_y * (weights * (1 - z) / 2)[:, None])
     return result
 
@@ -73,6 +76,6 @@ def sphere(correlation: Kernel, radius: float, count: int) -> Array:
     t, weights = graded_rule()
     angle = np.pi * t
     degrees = np.arange(60)
-    density = 2 * np.pi ** 2 * radius ** 2 * weights * np.sin(angle) * correlation(2 * radius * np.sin(angle / 2))
-    values = density @ legendre.legvander(np.cos(angle), degrees[-1])
+    areas = 2 * np.pi ** 2 * radius ** 2 * weights * np.sin(angle)
+    values = (areas * correlation(2 * radius * np.sin(angle / 2))) @ legendre(np.cos(angle), len(degrees))
     return np.asarray(np.sort(np.repeat(values, 2 * degrees + 1))[::-1][:count])

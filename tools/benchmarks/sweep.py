@@ -12,7 +12,7 @@ from pathlib import Path
 from . import spectra
 from .measure import BUILD, SAMPLES
 
-KERNELS = ["exponential", "exponential", "gaussian", "sinusoidal", "bessel", "matern", "separable-exponential"]
+KERNELS = ["exponential"] * 2 + ["gaussian", "sinusoidal", "bessel", "matern", "separable-exponential"]
 PROMISED_RATIO = 3.0
 # Where no exact spectrum is known, a solve this much tighter stands in.
 TIGHTER = 25.0
@@ -84,8 +84,8 @@ def draw(generator: random.Random, quick: bool) -> Case:
 
 
 def solve(case: Case, tolerance: float, seconds: float) -> tuple[list[float], float, bool]:
-    done = subprocess.run([str(BUILD / "cadkl"), "solve", "--json", "--max-memory", "3G", *case.words(tolerance)],
-                          capture_output=True, text=True, timeout=seconds, check=False)
+    words = [str(BUILD / "cadkl"), "solve", "--json", "--max-memory", "3G", *case.words(tolerance)]
+    done = subprocess.run(words, capture_output=True, text=True, timeout=seconds, check=False)
     if done.returncode not in (0, 3):
         raise RuntimeError(f"{' '.join(case.words(tolerance))}: {done.stderr}")
     result = json.loads(done.stdout)
@@ -163,7 +163,8 @@ def plot(outcomes: list[Outcome], series: dict[str, list[Outcome]], path: Path) 
         chosen = [outcome for outcome in outcomes if outcome.case.shape.domain == domain and outcome.error]
         right.loglog([run.estimate for run in chosen], [run.error for run in chosen], ".", label=domain)
     right.loglog(span, span, color="black", linewidth=0.8, label="error = estimate")
-    right.loglog(span, [PROMISED_RATIO * x for x in span], "--", color="black", linewidth=0.8, label="the promise")
+    promise = [PROMISED_RATIO * estimate for estimate in span]
+    right.loglog(span, promise, "--", color="black", linewidth=0.8, label="the promise")
     right.set(xlabel="error_estimate", ylabel="true error", title=f"{len(outcomes)} random problems")
     left.legend()
     right.legend()
@@ -180,8 +181,9 @@ def main() -> None:
     options = parser.parse_args()
     outcomes = sweep(options.count, options.seed, options.quick, options.seconds)
     ratios = [outcome.error / outcome.estimate for outcome in outcomes]
-    print(f"{len(outcomes)} of {options.count} compared, {sum(outcome.exact for outcome in outcomes)} with exact "
-          f"spectra; {sum(not outcome.converged for outcome in outcomes)} did not reach their tolerance")
+    exact = sum(outcome.exact for outcome in outcomes)
+    missed = sum(not outcome.converged for outcome in outcomes)
+    print(f"{len(outcomes)} of {options.count} compared, {exact} with exact spectra; {missed} unconverged")
     print(f"true error over estimate: worst {max(ratios):.2f}, median {statistics.median(ratios):.2f}")
     print("true error over tolerance: worst "
           f"{max(outcome.error / outcome.case.tolerance for outcome in outcomes if outcome.converged):.2f}")
