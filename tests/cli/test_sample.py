@@ -144,7 +144,8 @@ def test_projection_says_when_the_data_fall_short(cadkl, stored, tmp_path):
         return cadkl("project", stored("block"), data, "--array", "v", *options, status=status).stderr
     cloud = np.random.default_rng(3).random((200, 3))
     assert "9 values cannot determine 10" in project(cloud * BLOCK, np.where(np.arange(200) < 9, 1, np.nan))
-    assert "too little of the domain" in project(cloud * [30, 0, 0], 1)
+    # Several modes vanish on the axis of symmetry.
+    assert "too little of the domain" in project(cloud * [30, 0, 0] + [0, 10, 5], 1)
     assert "cover the domain poorly" in project(cloud * 6 + [12, 3, 2], 1, status=0)
     assert "cannot give" in project(cloud * BLOCK, -1, "--mean", 1, "--marginal", "gamma", "--std", 1)
     assert not project(cloud * BLOCK, 1, status=0)
