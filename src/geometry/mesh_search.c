@@ -5,71 +5,6 @@
 
 #include <string.h>
 
-enum { LEAF_SIZE = 4, STACK_SIZE = 128 };
-
-/* A segment repeats its second corner. */
-typedef struct search_facet {
-    double corner[3][3];
-} search_facet;
-
-/* Node k has the children 2k + 1 and 2k + 2, which halve its facets. */
-typedef struct search_node {
-    box bounds;
-    size_t first, count;
-} search_node;
-
-static double facet_key(const search_facet *facet, int axis)
-{
-    return facet->corner[0][axis] + facet->corner[1][axis] + facet->corner[2][axis];
-}
-
-/* Hoare's selection: afterwards no facet before `middle` has a larger key than any from there on. */
-static void partition(search_facet *facets, ptrdiff_t count, ptrdiff_t middle, int axis)
-{
-    for (ptrdiff_t low = 0, high = count - 1; low < high;) {
-        const double pivot = facet_key(&facets[middle], axis);
-        ptrdiff_t i = low;
-        ptrdiff_t j = high;
-        while (i <= j) {
-            while (facet_key(&facets[i], axis) < pivot)
-                i++;
-            while (facet_key(&facets[j], axis) > pivot)
-                j--;
-            if (i <= j) {
-                const search_facet kept = facets[i];
-                facets[i++] = facets[j];
-                facets[j--] = kept;
-            }
-        }
-        low = j < middle ? i : low;
-        high = middle < i ? j : high;
-    }
-}
-
-static void split(mesh_search *search, size_t index)
-{
-    search_node *node = &search->nodes[index];
-    search_facet *facets = search->facets + node->first;
-    box keys = box_empty();
-    node->bounds = box_empty();
-    for (size_t i = 0; i < node->count; i++) {
-        for (int k = 0; k < 3; k++)
-            box_include(&node->bounds, facets[i].corner[k]);
-        box_include(&keys,
-                    (double[]){facet_key(&facets[i], 0), facet_key(&facets[i], 1), facet_key(&facets[i], 2)});
-    }
-    if (node->count <= LEAF_SIZE)
-        return;
-    int widest = 0;
-    for (int axis = 1; axis < 3; axis++)
-        if (keys.high[axis] - keys.low[axis] > keys.high[widest] - keys.low[widest])
-            widest = axis;
-    const size_t half = node->count / 2;
-    partition(facets, (ptrdiff_t)node->count, (ptrdiff_t)half, widest);
-    search->nodes[2 * index + 1] = (search_node){.first = node->first, .count = half};
-    search->nodes[2 * index + 2] = (search_node){.first = node->first + half, .count = node->count - half};
-}
-
 /* Cuts each cell into a fan. With no room for facets yet, only counts them. */
 static void collect_facets(const cadkl_mesh *mesh, mesh_search *out)
 {
@@ -93,18 +28,12 @@ cadkl_status mesh_search_build(const cadkl_mesh *mesh, arena *pool, mesh_search 
     collect_facets(mesh, out);
     if (out->count == 0)
         return FAIL(err, CADKL_ERR_GEOMETRY, "the field holds no sampling of its geometry; solve it again");
-    size_t leaves = 1;
-    while (leaves * LEAF_SIZE < out->count)
-        leaves *= 2;
-    out->facets = ARENA_NEW(pool, search_facet, out->count);
-    out->nodes = ARENA_NEW(pool, search_node, 2 * leaves - 1);
-    if (!out->facets || !out->nodes)
+    out->facets = ARENA_NEW(pool, facet, out->count);
+    if (!out->facets)
         return FAIL_MEMORY(err);
     collect_facets(mesh, out);
-    out->nodes[0].count = out->count;
-    for (size_t index = 0; index < 2 * leaves - 1; index++)
-        split(out, index);
-    return CADKL_OK;
+    out->nodes = facet_tree_build(out->facets, out->count, pool);
+    return out->nodes ? CADKL_OK : FAIL_MEMORY(err);
 }
 
 static double box_distance_squared(const box *bounds, const double x[3])
@@ -119,28 +48,19 @@ static double box_distance_squared(const box *bounds, const double x[3])
     return sum;
 }
 
-static void facet_normal(const search_facet *facet, double normal[3])
-{
-    double u[3];
-    double v[3];
-    vec3_subtract(facet->corner[1], facet->corner[0], u);
-    vec3_subtract(facet->corner[2], facet->corner[0], v);
-    vec3_cross(u, v, normal);
-}
-
 /* Returns the squared distance, and writes the way from the nearest point to x. */
-static double facet_offset(const search_facet *facet, const double x[3], double offset[3])
+static double facet_offset(const facet *triangle, const double x[3], double offset[3])
 {
     double normal[3];
-    facet_normal(facet, normal);
+    facet_normal(triangle, normal);
     const double area_squared = vec3_dot(normal, normal);
     double best = INFINITY;
     for (int k = 0; k < 3; k++) {
         double along[3];
         double to_x[3];
         double turn[3];
-        vec3_subtract(facet->corner[(k + 1) % 3], facet->corner[k], along);
-        vec3_subtract(x, facet->corner[k], to_x);
+        vec3_subtract(triangle->corner[(k + 1) % 3], triangle->corner[k], along);
+        vec3_subtract(x, triangle->corner[k], to_x);
         vec3_cross(along, to_x, turn);
         if (vec3_dot(turn, normal) > 0)
             continue; /* on the inner side of this edge */
@@ -157,7 +77,7 @@ static double facet_offset(const search_facet *facet, const double x[3], double 
     }
     if (best < INFINITY)
         return best;
-    vec3_subtract(x, facet->corner[0], offset);
+    vec3_subtract(x, triangle->corner[0], offset);
     const double height = vec3_dot(offset, normal) / area_squared;
     for (int i = 0; i < 3; i++)
         offset[i] = height * normal[i];
@@ -168,16 +88,16 @@ mesh_hit mesh_search_nearest(const mesh_search *search, const double x[3], doubl
 {
     mesh_hit hit = {0};
     double best = INFINITY;
-    const search_facet *nearest = search->facets;
-    size_t stack[STACK_SIZE];
+    const facet *nearest = search->facets;
+    size_t stack[FACET_STACK_SIZE];
     stack[0] = 0;
     for (int depth = 1; depth > 0 && best > near_enough * near_enough;) {
         const size_t index = stack[--depth];
-        const search_node *node = &search->nodes[index];
+        const facet_node *node = &search->nodes[index];
         if (box_distance_squared(&node->bounds, x) >= best)
             continue;
-        if (node->count > LEAF_SIZE) {
-            const search_node *children = &search->nodes[2 * index + 1];
+        if (node->count > FACET_LEAF_SIZE) {
+            const facet_node *children = &search->nodes[2 * index + 1];
             const bool second_nearer =
                 box_distance_squared(&children[1].bounds, x) < box_distance_squared(&children[0].bounds, x);
             stack[depth++] = 2 * index + 2 - second_nearer;
@@ -216,13 +136,13 @@ static bool ray_meets_box(const box *bounds, const double x[3], const double inv
 }
 
 /* 1 where the ray passes the facet along its normal, -1 against it, 0 where it misses. */
-static int ray_crossing(const search_facet *facet, const double x[3], const double direction[3])
+static int ray_crossing(const facet *triangle, const double x[3], const double direction[3])
 {
     double corner[3][3];
     double turn[3];
     int positive = 0;
     for (int k = 0; k < 3; k++)
-        vec3_subtract(facet->corner[k], x, corner[k]);
+        vec3_subtract(triangle->corner[k], x, corner[k]);
     for (int k = 0; k < 3; k++) {
         vec3_cross(corner[k], corner[(k + 1) % 3], turn);
         positive += vec3_dot(turn, direction) > 0;
@@ -239,14 +159,14 @@ bool mesh_search_inside(const mesh_search *search, const double x[3], int ray)
     const double *direction = directions[ray];
     const double inverse[3] = {1 / direction[0], 1 / direction[1], 1 / direction[2]};
     long crossings = 0;
-    size_t stack[STACK_SIZE];
+    size_t stack[FACET_STACK_SIZE];
     stack[0] = 0;
     for (int depth = 1; depth > 0;) {
         const size_t index = stack[--depth];
-        const search_node *node = &search->nodes[index];
+        const facet_node *node = &search->nodes[index];
         if (!ray_meets_box(&node->bounds, x, inverse))
             continue;
-        if (node->count > LEAF_SIZE) {
+        if (node->count > FACET_LEAF_SIZE) {
             stack[depth++] = 2 * index + 1;
             stack[depth++] = 2 * index + 2;
             continue;

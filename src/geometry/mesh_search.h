@@ -2,12 +2,13 @@
 #ifndef CADKL_GEOMETRY_MESH_SEARCH_H
 #define CADKL_GEOMETRY_MESH_SEARCH_H
 
+#include "geometry/facet_tree.h"
 #include "geometry/mesh.h"
 
 typedef struct mesh_search {
     size_t count;
-    struct search_facet *facets;
-    struct search_node *nodes;
+    facet *facets;
+    facet_node *nodes;
 } mesh_search;
 
 typedef struct mesh_hit {

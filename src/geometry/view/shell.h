@@ -2,13 +2,14 @@
 #ifndef CADKL_GEOMETRY_VIEW_SHELL_H
 #define CADKL_GEOMETRY_VIEW_SHELL_H
 
+#include "geometry/facet_tree.h"
 #include "geometry/view/piece.h"
 
 typedef struct shell {
     arena memory;
-    struct shell_facet *facets;
-    struct shell_node *nodes;
-    size_t node_count;
+    facet *facets;
+    double (*normals)[3]; /* of unit length */
+    facet_node *nodes;
     double reach; /* longer than any chord */
 } shell;
 
