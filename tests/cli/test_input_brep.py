@@ -160,6 +160,14 @@ def test_a_solid_that_lacks_a_face_is_refused_unless_the_surface_is_asked_for(ca
     assert cadkl.json("info", path)["area"] == approx(2000)
 
 
+def test_a_face_without_bounds_does_not_bar_the_others(cadkl, edited):
+    path = edited("block.step", r"(ADVANCED_FACE\('',)\(#\d+\)", r"\1()")
+    done = cadkl("solve", path, *SOLVE, "--domain", "surface")
+    assert "surfaces without bounds are left out: 1" in done.stderr
+    assert cadkl.json("info", path)["area"] == approx(2000)
+    assert "has no closed volume" in cadkl("solve", path, *SOLVE, status=1).stderr
+
+
 def test_a_face_beside_the_solids_is_reported(cadkl, tmp_path):
     done = cadkl("solve", loose_block(tmp_path / "block.igs", strays=1), *SOLVE)
     assert "left out of the volume: 1 face outside every closed solid (face 7)" in done.stderr
