@@ -248,17 +248,29 @@ static bool bridge_gaps(arena *pool, outline *border, loop *ring)
     return true;
 }
 
-/* The step in direction d of a trim that goes once around a pole; else 0. */
-static double turn_at_pole(const chain *links, const trim *side, int d)
+/* The step in direction d of a trim that goes once around the surface; else 0. */
+static double whole_turn(const chain *links, const trim *side, int d)
 {
     double start[3], end[3];
     trim_start(side, start);
     trim_end(side, end);
     const double step = end[d] - start[d];
     const bool whole = fabs(fabs(step) - links->periods[d]) < IMPLICIT_CONNECTOR * links->periods[d];
-    if (!whole || bridge_length(links->shape, start, end) > TOLERATED_GAP * links->size)
-        return 0.0;
-    return copysign(links->periods[d], step);
+    return whole ? copysign(links->periods[d], step) : 0.0;
+}
+
+/* Whether two whole turns bound nothing, being poles or the two sides of a seam. */
+static bool bound_nothing(const chain *links, const size_t turns[2], int d)
+{
+    double starts[2][3], end[3], length = 0.0;
+    for (int i = 0; i < 2; i++) {
+        trim_start(&links->trims[turns[i]], starts[i]);
+        trim_end(&links->trims[turns[i]], end);
+        length += bridge_length(links->shape, starts[i], end);
+    }
+    const double period = links->periods[1 - d];
+    return length <= TOLERATED_GAP * links->size ||
+           fabs(fabs(starts[1][1 - d] - starts[0][1 - d]) - period) < WIRE_LEAST_OVERLAP * period;
 }
 
 static double enclosed_area(const chain *links)
@@ -275,25 +287,27 @@ static double enclosed_area(const chain *links)
     return fabs(area);
 }
 
-/* A file does not say which way a loop passes around a pole. Where the reader has guessed wrongly, a notch in
- * the seam of a ball becomes a bulge, and the loop encloses more than the whole surface. */
-static bool turn_back_at_poles(const chain *links, int d)
+/* A file does not say which way a loop passes around a pole or a seam. Where the reader has guessed wrongly,
+ * a notch in the seam of a ball or a ring becomes a bulge, and the loop encloses more than the whole surface.
+ */
+static bool turn_back(const chain *links, int d)
 {
-    size_t poles[2] = {0}, found = 0;
+    size_t turns[2] = {0}, found = 0;
     for (size_t i = 0; links->periods[d] > 0.0 && i < links->count && found < 2; i++)
-        if (turn_at_pole(links, &links->trims[i], d) != 0.0)
-            poles[found++] = i;
+        if (whole_turn(links, &links->trims[i], d) != 0.0)
+            turns[found++] = i;
     const double whole = links->periods[d] * (links->range.high[1 - d] - links->range.low[1 - d]);
-    if (found < 2 || enclosed_area(links) <= (1.0 + WIRE_LEAST_OVERLAP) * whole)
+    if (found < 2 || !bound_nothing(links, turns, d) ||
+        enclosed_area(links) <= (1.0 + WIRE_LEAST_OVERLAP) * whole)
         return true;
     double shift[2] = {0.0, 0.0};
-    shift[d] = -2.0 * turn_at_pole(links, &links->trims[poles[0]], d);
+    shift[d] = -2.0 * whole_turn(links, &links->trims[turns[0]], d);
     trim *trims = links->trims;
-    for (size_t i = poles[0] + 1; i < poles[1]; i++)
+    for (size_t i = turns[0] + 1; i < turns[1]; i++)
         trims[i].in_parameters = curve_shifted(links->pool, trims[i].in_parameters, shift);
     for (int p = 0; p < 2 && !links->pool->failed; p++)
-        (void)connect(links->pool, &trims[(poles[p] + links->count - 1) % links->count],
-                      &trims[(poles[p] + 1) % links->count], &trims[poles[p]]);
+        (void)connect(links->pool, &trims[(turns[p] + links->count - 1) % links->count],
+                      &trims[(turns[p] + 1) % links->count], &trims[turns[p]]);
     return !links->pool->failed;
 }
 
@@ -301,7 +315,7 @@ bool outline_chain(arena *pool, outline *border)
 {
     for (size_t l = 0; l < border->loop_count; l++) {
         chain links = chain_of(pool, border->shape, &border->loops[l]);
-        if (!reorder(&links) || !turn_back_at_poles(&links, 0) || !turn_back_at_poles(&links, 1))
+        if (!reorder(&links) || !turn_back(&links, 0) || !turn_back(&links, 1))
             return false;
     }
     if (border->loop_count > 1 && !add_missing_seam(pool, border))

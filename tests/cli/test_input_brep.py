@@ -108,8 +108,10 @@ DIMPLED = math.pi * (4000 - 0.8 ** 2 * 29.2 - 3.2 ** 2 * 8.8) / 3, math.pi * (40
 
 
 @pytest.mark.parametrize("name, measures", [("pierced.igs", PIERCED), ("pierced.step", PIERCED),
-                                            ("dimpled.igs", DIMPLED), ("dimpled.step", DIMPLED)])
-def test_a_ball_with_a_hole_through_its_seam_keeps_the_right_side(cadkl, models, name, measures):
+                                            ("dimpled.igs", DIMPLED), ("dimpled.step", DIMPLED),
+                                            ("dimpled-pcurves.step", DIMPLED), ("crossed.igs", PIERCED),
+                                            ("notched.igs", (1757.945, 1214.608))])
+def test_a_closed_surface_with_holes_keeps_the_right_side(cadkl, models, name, measures):
     found = cadkl.json("info", models / name)
     assert (found["volume"], found["area"]) == approx(measures, rel=3e-6)
     assert found["faces"] == 2 and {defect["kind"] for defect in found["defects"]} <= {"note"}

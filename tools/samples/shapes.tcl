@@ -198,6 +198,24 @@ iges dimpled tests/models/dimpled.igs
 nurbsconvert dimpled dimpled
 step dimpled tests/models/dimpled.step
 
+param write.surfacecurve.mode 1
+step dimpled tests/models/dimpled-pcurves.step
+param write.convertsurface.mode 1
+ptorus notched 10 3
+cylinder_at tool {10 0 -20} {0 0 1} 1 40
+bcut notched notched tool
+iges notched tests/models/notched.igs
+psphere crossed 10
+pcylinder tool 3 40
+ttranslate tool 0 0 -20
+trotate tool 0 0 0 1 0 0 90
+bcut crossed crossed tool
+param write.iges.brep.mode 1
+iges crossed tests/models/crossed.igs
+param write.iges.brep.mode 0
+param write.convertsurface.mode 0
+param write.surfacecurve.mode 0
+
 # A closed wall, 3 high, on a periodic spline that has no weights.
 pbsplinecurve rim 2 5 0 1 1 1 2 1 3 1 4 1 1 1 0 1 -1 1 0 1 -1 -1 0 1 1 -1 0 1
 extsurf wall rim 0 0 1

@@ -3,7 +3,7 @@ find_path(CADKL_OCCT_INCLUDE STEPControl_Reader.hxx PATH_SUFFIXES opencascade RE
 set(CMAKE_CXX_EXTENSIONS OFF) # makes CMake name the standard, which clang-tidy would not assume
 
 add_library(cadkl_occt OBJECT main.cpp faults.cpp inventory.cpp bodies.cpp sewing.cpp gaps.cpp answer.cpp
-  shapes.cpp)
+  shapes.cpp balls.cpp)
 target_include_directories(cadkl_occt PRIVATE ${PROJECT_SOURCE_DIR}/src)
 target_include_directories(cadkl_occt SYSTEM PRIVATE ${CADKL_OCCT_INCLUDE})
 

@@ -1,10 +1,13 @@
 // The part of cadkl-iges that is its own.
+#include "balls.hpp"
 #include "faults.hpp"
 #include "iges_sides.hpp"
 
 #include <IGESControl_Reader.hxx>
 #include <IGESData_IGESEntity.hxx>
 #include <IGESData_IGESModel.hxx>
+#include <IGESSolid_Face.hxx>
+#include <IGESSolid_Loop.hxx>
 #include <TransferBRep.hxx>
 #include <XSControl_TransferReader.hxx>
 #include <XSControl_WorkSession.hxx>
@@ -50,6 +53,20 @@ bool isIgesGeometry(const Entity &entity)
            (type >= IGES_FIRST_TOPOLOGY && type <= IGES_LAST_TOPOLOGY);
 }
 
+int spikesOf(const Handle(IGESSolid_Face) & face)
+{
+    int spikes = 0;
+    for (int l = 1; !face.IsNull() && l <= face->NbLoops(); l++) {
+        const Handle(IGESSolid_Loop) loop = face->Loop(l);
+        std::vector<std::pair<const IGESData_IGESEntity *, int>> edges;
+        for (int i = 1; !loop.IsNull() && i <= loop->NbEdges(); i++)
+            if (loop->EdgeType(i) == 0) // the others are poles
+                edges.emplace_back(loop->Edge(i).get(), loop->ListIndex(i));
+        spikes += countSpikes(edges);
+    }
+    return spikes;
+}
+
 void accountForIges(IGESControl_Reader &reader, const Label &label, Transfer &transfer)
 {
     const Handle(Transfer_TransientProcess) &process = reader.WS()->TransferReader()->TransientProcess();
@@ -72,6 +89,10 @@ void accountForIges(IGESControl_Reader &reader, const Label &label, Transfer &tr
         else if ((type == IGES_BOUNDED_SURFACE || type == IGES_TRIMMED_SURFACE || type == IGES_FACE) &&
                  !hasFace(TransferBRep::ShapeResult(process, entity)))
             faults.add(entity, LOST_FACE);
+        else if (type == IGES_FACE && spikesOf(Handle(IGESSolid_Face)::DownCast(entity)) >= 2)
+            keepWholeBall(TransferBRep::ShapeResult(process, entity), changes);
+        else if (type == IGES_FACE)
+            restoreHoles(TransferBRep::ShapeResult(process, entity), changes);
         else if (type == IGES_TRIMMED_SURFACE &&
                  !keepRightSide(model, Handle(IGESGeom_TrimmedSurface)::DownCast(entity),
                                 TransferBRep::ShapeResult(process, entity), changes))

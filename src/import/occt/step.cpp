@@ -1,4 +1,5 @@
 // The part of cadkl-step that is its own.
+#include "balls.hpp"
 #include "faults.hpp"
 
 #include <BRep_Builder.hxx>
@@ -13,8 +14,11 @@
 #include <StepRepr_ShapeRepresentationRelationshipWithTransformation.hxx>
 #include <StepShape_ConnectedFaceSet.hxx>
 #include <StepShape_ContextDependentShapeRepresentation.hxx>
+#include <StepShape_EdgeLoop.hxx>
+#include <StepShape_FaceBound.hxx>
 #include <StepShape_FaceSurface.hxx>
 #include <StepShape_ManifoldSolidBrep.hxx>
+#include <StepShape_OrientedEdge.hxx>
 #include <StepShape_SolidModel.hxx>
 #include <TColStd_SequenceOfAsciiString.hxx>
 #include <TopoDS_Compound.hxx>
@@ -101,6 +105,41 @@ TopoDS_Shape allRoots(STEPControl_Reader &reader)
     return all;
 }
 
+int spikesOf(const Handle(StepShape_Face) & face)
+{
+    int spikes = 0;
+    for (int b = 1; !face.IsNull() && b <= face->NbBounds(); b++) {
+        const Handle(StepShape_FaceBound) bound = face->BoundsValue(b);
+        const auto loop = bound ? Handle(StepShape_EdgeLoop)::DownCast(bound->Bound()) : nullptr;
+        std::vector<const StepShape_Edge *> edges;
+        for (int i = 1; !loop.IsNull() && i <= loop->NbEdgeList(); i++)
+            if (loop->EdgeListValue(i))
+                edges.push_back(loop->EdgeListValue(i)->EdgeElement().get());
+        spikes += countSpikes(edges);
+    }
+    return spikes;
+}
+
+TopoDS_Shape withWholeBalls(STEPControl_Reader &reader, const TopoDS_Shape &shape)
+{
+    const Handle(Transfer_TransientProcess) &process = reader.WS()->TransferReader()->TransientProcess();
+    const Handle(StepData_StepModel) model = reader.StepModel();
+    BRepTools_ReShape changes;
+    changes.ModeConsiderLocation() = true;
+    bool suspect = false;
+    for (int i = 1; i <= model->NbEntities(); i++) {
+        const auto face = Handle(StepShape_Face)::DownCast(model->Value(i));
+        const TopoDS_Shape read = face ? TransferBRep::ShapeResult(process, face) : TopoDS_Shape();
+        if (read.IsNull() || (read.ShapeType() == TopAbs_FACE && spikesOf(face) < 2))
+            continue;
+        restoreHoles(read, changes);
+        if (spikesOf(face) >= 2)
+            keepWholeBall(read, changes);
+        suspect = true;
+    }
+    return suspect ? changes.Apply(shape, TopAbs_FACE) : shape;
+}
+
 void accountForStep(STEPControl_Reader &reader, const Label &label, Transfer &transfer)
 {
     const Handle(Transfer_TransientProcess) &process = reader.WS()->TransferReader()->TransientProcess();
@@ -145,6 +184,7 @@ Transfer readModel()
         transfer.unit = lengths.First().ToCString();
     accountForStep(reader, label, transfer);
     findPartsInFiles(reader, transfer);
-    transfer.shape = transfer.partsInFiles.empty() ? reader.OneShape() : allRoots(reader);
+    transfer.shape =
+        withWholeBalls(reader, transfer.partsInFiles.empty() ? reader.OneShape() : allRoots(reader));
     return transfer;
 }
