@@ -3,6 +3,7 @@
 #include <BRepBuilderAPI_MakeFace.hxx>
 #include <BRep_Builder.hxx>
 #include <BRep_Tool.hxx>
+#include <Geom2d_Curve.hxx>
 #include <Geom_Surface.hxx>
 #include <ShapeAnalysis_Surface.hxx>
 #include <TopExp_Explorer.hxx>
@@ -12,11 +13,17 @@
 namespace
 {
 
+// A pole without a curve in parameters is only the tip of a spike.
 bool hasPole(const TopoDS_Shape &shape)
 {
-    for (TopExp_Explorer edge(shape, TopAbs_EDGE); edge.More(); edge.Next())
-        if (BRep_Tool::Degenerated(TopoDS::Edge(edge.Current())))
-            return true;
+    for (TopExp_Explorer face(shape, TopAbs_FACE); face.More(); face.Next())
+        for (TopExp_Explorer side(face.Current(), TopAbs_EDGE); side.More(); side.Next()) {
+            const TopoDS_Edge &edge = TopoDS::Edge(side.Current());
+            double first = 0.0, last = 0.0;
+            if (BRep_Tool::Degenerated(edge) &&
+                BRep_Tool::CurveOnSurface(edge, TopoDS::Face(face.Current()), first, last))
+                return true;
+        }
     return false;
 }
 
@@ -30,7 +37,7 @@ TopoDS_Wire withoutSpikes(const TopoDS_Shape &wire)
     TopoDS_Wire rest;
     builder.MakeWire(rest);
     for (TopExp_Explorer edge(wire.Oriented(TopAbs_FORWARD), TopAbs_EDGE); edge.More(); edge.Next())
-        if (!twice.Contains(edge.Current()))
+        if (!twice.Contains(edge.Current()) && !BRep_Tool::Degenerated(TopoDS::Edge(edge.Current())))
             builder.Add(rest, edge.Current());
     rest.Orientation(wire.Orientation());
     return rest;
