@@ -5,6 +5,7 @@
 #include "field/plan.h"
 
 enum { MAX_ROUNDS = 16, MAX_STALLS = 3, FIRST_GUESS_OF_MODES = 30 };
+static const double MOST_BYTES_FOR_A_MISS = 4e9;
 static const double LOOSEST_FALLBACK = 0.01;
 
 /* What the tolerance leaves to the discretisation, beside the errors of the model and of rounding. Where
@@ -24,6 +25,20 @@ static bool is_complete(const problem *task, const round_plan *plan, const expan
             plan->tolerance * plan->smallest < SIGNIFICANT_EIGENVALUE * result->eigenvalues[0]);
 }
 
+/* How much of a steep or sudden step a grid misses depends on where in a cell it falls. Only the change from
+ * another grid shows that; without one, the space's error is taken to call for it. */
+static void confirm_uneven(const problem *task, const expansion *before, expansion *result)
+{
+    if (!result->uneven)
+        return;
+    const bool other_grid = before && before->modes.function.cell_count != result->modes.function.cell_count;
+    double change = other_grid ? 0.0 : fmax(3.0 * result->errors.space, task->options->tolerance);
+    for (size_t m = 0; other_grid && m < result->count && m < before->count; m++)
+        change = fmax(change, fabs(before->eigenvalues[m] / result->eigenvalues[m] - 1.0));
+    result->errors.total += fmax(change - result->errors.space, 0.0);
+    result->errors.space = fmax(change, result->errors.space);
+}
+
 /* Aims at ever looser tolerances while memory is short; *shortage then says what the full step would need. */
 static cadkl_status solve_next(const problem *task, round_plan last, const expansion *best, round_plan *plan,
                                expansion *out, cadkl_error *shortage, cadkl_error *err)
@@ -31,6 +46,11 @@ static cadkl_status solve_next(const problem *task, round_plan last, const expan
     for (;; last.tolerance *= 1.5) {
         cadkl_error fault;
         *plan = plan_next(task, &last, best);
+        /* Once the tolerance is known to be out of reach, a better miss is not worth all of a large machine.
+         */
+        if (shortage->message[0] && round_bytes(task, plan, best) > MOST_BYTES_FOR_A_MISS &&
+            last.tolerance < 0.5 * best->errors.total)
+            continue;
         const cadkl_status status = round_solve(task, plan, best, out, &fault);
         if (status != CADKL_OK)
             arena_release(&out->memory);
@@ -80,6 +100,7 @@ cadkl_status adapt_solve(const problem *task, expansion *out, cadkl_error *err)
     const cadkl_options *options = task->options;
     round_plan plan;
     PROPAGATE(solve_first(task, &plan, out, err));
+    confirm_uneven(task, NULL, out);
     cadkl_error shortage = {""};
     double lowest = out->errors.total;
     for (int round = 1, stalls = 0; round < MAX_ROUNDS; round++) {
@@ -96,6 +117,7 @@ cadkl_status adapt_solve(const problem *task, expansion *out, cadkl_error *err)
         if (status == CADKL_ERR_MEMORY && !out->short_of_share)
             break;
         PROPAGATE(status);
+        confirm_uneven(task, out, &next);
         stalls = complete && next.errors.total > 0.7 * lowest && next.errors.total < 0.1 ? stalls + 1 : 0;
         lowest = complete ? fmin(lowest, next.errors.total) : next.errors.total;
         arena_release(&out->memory);

@@ -64,18 +64,19 @@ static void make_wave(const fitted_function *modes, const affine *metric, const 
         }
     }
     const double complex turn = cexp(I * phase);
-    for (size_t t = 0; t < modes->function.term_count; t++) {
+    for (size_t t = 0; t < terms_count(modes->rank, modes->degree); t++) {
         const uint8_t *degrees = modes->function.degrees[t];
         out->terms[t] = turn * along[0][degrees[0]] * along[1][degrees[1]] * along[2][degrees[2]];
     }
 }
 
-/* Adds one cell to the products of a group's probes and modes. `scratch` holds 2 count term_count values. */
+/* Adds one cell to the products of a group's probes and modes. `scratch` holds two values for each of its
+ * modes and each term. */
 static void add_products(const fitted_function *modes, const wave *waves, const mode_group *group,
                          size_t cell, const double *mass, double *scratch)
 {
     const cell_function *function = &modes->function;
-    const size_t n = function->term_count;
+    const size_t n = terms_count(modes->rank, modes->degree);
     const double corner[3] = {function->cells[cell][0], function->cells[cell][1], function->cells[cell][2]};
     double *probes = scratch;
     double *weighted = scratch + group->count * n;
@@ -89,7 +90,8 @@ static void add_products(const fitted_function *modes, const wave *waves, const 
     }
     dense_set_ab(group->count, n, n, probes, mass, weighted);
     dense_add(&(dense_product){group->count, group->count, n, weighted, n, 1,
-                               function->coefficients + cell * n * function->width + group->first,
+                               function->coefficients + cell * function->term_count * function->width +
+                                   group->first,
                                function->width, group->products, group->count, NULL});
 }
 
@@ -123,7 +125,7 @@ static void treat_groups(const cadkl_context *context, fitted_function *modes, c
                          size_t group_count, const mode_group *groups, double *scratch)
 {
     const cell_function *function = &modes->function;
-    const size_t n = function->term_count;
+    const size_t n = terms_count(modes->rank, modes->degree);
     const size_t me = (size_t)omp_get_thread_num();
     const size_t team = (size_t)omp_get_num_threads();
     for (size_t cell = 0; me < group_count && cell < function->cell_count && !context_cancelled(context);
@@ -136,7 +138,7 @@ static void treat_groups(const cadkl_context *context, fitted_function *modes, c
         find_rotation(&groups[g], scratch);
 #pragma omp barrier
 #pragma omp for
-    for (size_t row = 0; row < function->cell_count * n; row++)
+    for (size_t row = 0; row < function->cell_count * function->term_count; row++)
         for (size_t g = 0; g < group_count; g++)
             rotate_row(&groups[g], function->coefficients + row * function->width, scratch);
 }
@@ -145,7 +147,7 @@ cadkl_status canonical_choose(const cadkl_context *context, const frame *fitted,
                               const box *bounds, size_t count, const double *eigenvalues, double spread,
                               fitted_function *modes, cadkl_error *err)
 {
-    const size_t n = modes->function.term_count;
+    const size_t n = terms_count(modes->rank, modes->degree);
     const size_t width = modes->function.width;
     const size_t scratch_size = 2 * n * n + (2 * n + 3) * width;
     arena pool = {0};

@@ -12,6 +12,7 @@ typedef struct problem {
     const domain *region;
     const covariance *gamma;
     bool oscillates; /* the kernel's own wavelength, not the mode's number, sets that of the modes */
+    bool jumps;      /* sigma or the covariance is known to */
     tiling tiles;
     frame fitted;
     double measure;
@@ -39,6 +40,7 @@ typedef struct expansion {
     double variance, total_variance, variance_error;
     size_t unknowns;
     error_budget errors;
+    bool uneven;            /* the modes are not smooth, so their last terms say little about the next */
     double occupancy;       /* the finest cells that were occupied, over their forecast */
     double quadrature_rate; /* the order in the finest cells' size */
 } expansion;

@@ -57,8 +57,8 @@ static cadkl_status fit_cells(const sample_sums *sums, arena *pool, expansion *o
         return FAIL_MEMORY(err);
     for (size_t cell = 0; cell < table->count; cell++)
         memcpy(cells[cell], table->entries[cell].cell, sizeof *cells);
-    if (!fitted_create(&sums->plan->trial, table->count, (const cell_index *)cells, degree, sums->width,
-                       &out->memory, &out->modes))
+    if (!fitted_create(&sums->plan->trial, table->count, (const cell_index *)cells, degree, degree,
+                       sums->width, &out->memory, &out->modes))
         return FAIL_MEMORY(err);
     for (size_t cell = 0; cell < table->count; cell++) {
         double *row = moment_table_at(table, cell);

@@ -112,6 +112,9 @@ round_plan plan_first(const problem *task, size_t count, double tolerance)
     const grid trial = frame_grid_of_size(fitted, fmin(size, largest));
     round_plan plan = plan_fixed(task, count, tolerance, degree, &trial);
     reach_finest(task, expected_finest(task, &plan), true, &plan);
+    /* The trial cells alone follow sigma too badly for a comparison with them to say much. */
+    if (covariance_traits_of(task->gamma)->sigma_varies && plan.depth < 2)
+        plan.depth = 2;
     return plan;
 }
 
@@ -154,6 +157,8 @@ round_plan plan_next(const problem *task, const round_plan *last, const expansio
     double factor = fmin(1.0, pow(0.7 * aim / errors->space, 1.0 / (2.0 * last->degree)));
     factor = errors->space > aim ? fmin(fmax(factor, 0.35), 0.88) : 1.0;
     factor = fmin(factor, uncoupled ? 0.7 : 1.0);
+    if (result->uneven)
+        factor = errors->space > 4.0 * aim ? 0.45 : 0.65;
     if (result->short_of_share)
         factor =
             fmin(fmax(factor / growth, resolved_size(task, last->degree, plan.count, last->tolerance) / size),

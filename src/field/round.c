@@ -40,9 +40,7 @@ static double solving_bytes(double unknowns, double coefficients, size_t count)
            sizeof(double) * (unknowns + coefficients) * (1.2 * (double)count + 10.0);
 }
 
-/* A forecast from the domain's measures, corrected by an earlier round. It only spares a hopeless start:
- * later stages check their exact needs. */
-static double round_bytes(const problem *task, const round_plan *plan, const expansion *before)
+double round_bytes(const problem *task, const round_plan *plan, const expansion *before)
 {
     /* By dimension: all levels' sources over the finest level's. */
     static const double ALL_LEVELS[3] = {3.5, 1.9, 1.4};

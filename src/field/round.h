@@ -17,6 +17,10 @@ typedef struct round_plan {
     size_t count;    /* of modes; a guess, where a share is to be captured */
 } round_plan;
 
+/* A forecast from the domain's measures, corrected by an earlier round, if any. Later stages check their
+ * exact needs. */
+double round_bytes(const problem *task, const round_plan *plan, const expansion *before);
+
 /* `before` is an earlier round to start from, or NULL. Release `out->memory` after a failure too. */
 cadkl_status round_solve(const problem *task, const round_plan *plan, const expansion *before, expansion *out,
                          cadkl_error *err);

@@ -1,6 +1,7 @@
 /* From a model and options to a field. */
 #include "base/context.h"
 #include "base/error.h"
+#include "covariance/jump.h"
 #include "field/adapt.h"
 #include "field/canonical.h"
 #include "field/field.h"
@@ -160,6 +161,13 @@ static cadkl_status solve_on(const cadkl_context *context, const domain *region,
                     .gamma = gamma,
                     .oscillates =
                         spec.kernel == KERNEL_SINUSOIDAL && !covariance_traits_of(gamma)->user_defined};
+    double place[3];
+    task.jumps = jump_find(&spec, gamma, &region->bounds, place);
+    if (task.jumps && !options_fix_discretisation(options))
+        context_warn(context,
+                     "%s jumps at (%.6g, %.6g, %.6g); if that cuts the domain, the solve is slow and its "
+                     "error estimate less sure: smooth the step, as with tanh",
+                     spec.formula ? "the covariance" : "sigma", place[0], place[1], place[2]);
     expansion result = {0};
     cadkl_status status = prepare_geometry(&task, pool, err);
     if (status == CADKL_OK)

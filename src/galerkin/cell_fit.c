@@ -19,18 +19,18 @@ bool cell_function_create(const grid *layout, size_t count, const cell_index *ce
     return !pool->failed;
 }
 
-bool fitted_create(const grid *layout, size_t count, const cell_index *cells, int degree, size_t width,
-                   arena *pool, fitted_function *out)
+bool fitted_create(const grid *layout, size_t count, const cell_index *cells, int degree, int highest_degree,
+                   size_t width, arena *pool, fitted_function *out)
 {
     out->rank = layout->rank;
     out->degree = degree;
     out->moments = ARENA_NEW(pool, double, count *terms_count(layout->rank, 2 * degree));
-    return cell_function_create(layout, count, cells, degree, width, pool, &out->function);
+    return cell_function_create(layout, count, cells, highest_degree, width, pool, &out->function);
 }
 
 void fitted_mass(const fitted_function *fitted, size_t cell, double *mass)
 {
-    const size_t n = fitted->function.term_count;
+    const size_t n = terms_count(fitted->rank, fitted->degree);
     terms_mass_matrix(fitted->rank, fitted->degree,
                       fitted->moments + cell * terms_count(fitted->rank, 2 * fitted->degree), mass,
                       mass + n * n);
@@ -38,10 +38,10 @@ void fitted_mass(const fitted_function *fitted, size_t cell, double *mass)
 
 void fitted_fit(const fitted_function *fitted, size_t cell, double penalty, double *moments, double *scratch)
 {
-    const size_t n = fitted->function.term_count;
+    const size_t n = terms_count(fitted->rank, fitted->degree);
     const size_t width = fitted->function.width;
     const term_degrees *degrees = terms_degrees(fitted->rank);
-    double *coefficients = fitted->function.coefficients + cell * n * width;
+    double *coefficients = fitted->function.coefficients + cell * fitted->function.term_count * width;
     double *mass = scratch;
     double *negative = scratch + n * n;
     fitted_mass(fitted, cell, mass);

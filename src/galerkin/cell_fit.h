@@ -7,7 +7,8 @@
 #include "galerkin/cell_tree.h"
 #include "galerkin/terms.h"
 
-/* A cell_function with all terms up to `degree`, and the domain's moments in its cells. */
+/* A cell_function, and the domain's moments in its cells. Fits and inner products use its terms up to
+ * `degree`. */
 typedef struct fitted_function {
     cell_function function;
     int rank, degree;
@@ -17,10 +18,11 @@ typedef struct fitted_function {
 /* All zero, in `pool`. False if memory runs out. */
 bool cell_function_create(const grid *layout, size_t count, const cell_index *cells, int degree, size_t width,
                           arena *pool, cell_function *out);
-bool fitted_create(const grid *layout, size_t count, const cell_index *cells, int degree, size_t width,
-                   arena *pool, fitted_function *out);
+bool fitted_create(const grid *layout, size_t count, const cell_index *cells, int degree, int highest_degree,
+                   size_t width, arena *pool, fitted_function *out);
 
-/* A cell's mass matrix. `mass` holds two squares of the term count, of which the second is scratch. */
+/* A cell's mass matrix. `mass` holds two squares of the count of those terms, of which the second is scratch.
+ */
 void fitted_mass(const fitted_function *fitted, size_t cell, double *mass);
 
 /* Replaces a cell's coefficients by the least-squares fit to functions with these Legendre `moments`, which

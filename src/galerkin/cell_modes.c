@@ -17,21 +17,33 @@ static void fit_cell(const cell_operator *op, size_t cell, const double *eigenva
     const size_t n = space->term_count;
     const size_t width = modes->function.width;
     const size_t moment_count = terms_count(modes->rank, 2 * modes->degree);
-    double *coefficients = modes->function.coefficients + cell * n * width;
+    const size_t terms = modes->function.term_count;
+    const size_t unknowns = cell_space_unknowns(space, cell);
+    double *coefficients = modes->function.coefficients + cell * terms * width;
     double *basis_moments = scratch + 2 * n * n;
     double *moments = basis_moments + n * n;
+    double *rest = moments + n * width;
     memcpy(modes->moments + cell * moment_count,
            cell_measure_moments(space->measure, space->measure->trial, cell), moment_count * sizeof(double));
     cell_sigma_multiply(&op->sigma, space->measure->trial, cell, width, coefficients, scratch);
-    for (size_t t = 0; t < n; t++)
+    for (size_t t = 0; t < terms; t++)
         for (size_t f = 0; f < width; f++)
-            coefficients[t * width + f] *=
-                eigenvalues[f] > 1e-13 * eigenvalues[0] ? 1.0 / eigenvalues[f] : 0.0;
-    if (!cell_space_unknowns(space, cell))
+            coefficients[t * width + f] *= eigenvalues[f] > 1e-13 * eigenvalues[0]
+                                               ? (t < n ? 1.0 : op->sigma.constant) / eigenvalues[f]
+                                               : 0.0;
+    if (!unknowns)
         return;
+    /* The space's terms fit what the iterate's higher terms leave of the eigenvector. */
+    memcpy(rest, vectors + space->first[cell] * width, unknowns * width * sizeof *rest);
+    if (terms > n) {
+        dense_set_atb(unknowns, width, terms - n,
+                      op->trial_sources + space->first[cell] * terms + n * unknowns, coefficients + n * width,
+                      moments);
+        for (size_t i = 0; i < unknowns * width; i++)
+            rest[i] -= moments[i] / op->sigma.constant;
+    }
     cell_space_moments(space, cell, basis_moments, scratch);
-    dense_set_ab(n, width, cell_space_unknowns(space, cell), basis_moments,
-                 vectors + space->first[cell] * width, moments);
+    dense_set_ab(n, width, unknowns, basis_moments, rest, moments);
     fitted_fit(modes, cell, PENALTY_OVER_CUTOFF * space->cutoffs[cell], moments, scratch);
 }
 
@@ -40,12 +52,12 @@ cadkl_status cell_modes_extend(cell_operator *op, size_t width, const double *ei
 {
     const cell_space *space = op->space;
     const cell_level *cells = &space->measure->tree.levels[space->measure->trial];
-    if (!fitted_create(&cells->layout, cells->count, (const cell_index *)cells->cells, space->degree, width,
-                       pool, out))
+    if (!fitted_create(&cells->layout, cells->count, (const cell_index *)cells->cells, space->degree,
+                       op->potential_degree, width, pool, out))
         return FAIL_MEMORY(err);
     PROPAGATE(cell_operator_potential(op, width, vectors, out->function.coefficients, err));
     const size_t scratch_size =
-        space->term_count * (3 * space->term_count + width) + cell_sigma_scratch(&op->sigma, width);
+        space->term_count * (3 * space->term_count + 2 * width) + cell_sigma_scratch(&op->sigma, width);
     arena work = {0};
     double *scratch = ARENA_NEW(&work, double, scratch_size *(size_t)omp_get_max_threads());
     if (!scratch)

@@ -46,7 +46,10 @@ cadkl_status cell_operator_create(const cadkl_context *context, const covariance
                                   double reserved, cell_operator *out, cadkl_error *err)
 {
     const cell_measure *measure = space->measure;
-    *out = (cell_operator){.context = context, .space = space, .source_degree = source_degree};
+    *out = (cell_operator){.context = context,
+                           .space = space,
+                           .source_degree = source_degree,
+                           .potential_degree = space->degree};
     if (!cell_sigma_init(&out->sigma, gamma, measure, space->degree, &out->memory))
         return FAIL_MEMORY(err);
     if (covariance_traits_of(gamma)->form == COVARIANCE_SEPARABLE) {
@@ -71,10 +74,15 @@ cadkl_status cell_operator_create(const cadkl_context *context, const covariance
                   2.0 * sizeof(double) * (double)(out->far_terms * measure->tree.levels[out->cut].count));
     }
     const size_t size = cell_space_size(space);
-    bytes += sizeof(double) * (double)(size * (out->far_terms + space->term_count));
+    /* Across a surface the potential has a kink, and sigma is applied at the space's degree only. */
+    if (measure->rank == 3 && measure->fill > 0.0 && out->sigma.constant != 0.0 &&
+        space->degree <= ROUGH_DEGREE)
+        out->potential_degree = (int)fmin(coupler_degree(out->couplings, measure->trial), space->degree + 2);
+    const size_t potential_terms = terms_count(measure->rank, out->potential_degree);
+    bytes += sizeof(double) * (double)(size * (out->far_terms + potential_terms));
     PROPAGATE(context_require_memory(context, bytes, "the covariance operator", CELL_WAYS_OUT, err));
     out->far_sources = ARENA_NEW(&out->memory, double, size * out->far_terms);
-    out->trial_sources = ARENA_NEW(&out->memory, double, size * space->term_count);
+    out->trial_sources = ARENA_NEW(&out->memory, double, size *potential_terms);
     return out->memory.failed ? FAIL_MEMORY(err) : near_field_create(space, out->cut, &out->near, err);
 }
 
@@ -95,6 +103,21 @@ double cell_operator_excess(const cell_operator *op)
     return fmax(1.0, fmax(coupler_excess(op->couplings), op->far ? far_field_excess(op->far) : 0.0));
 }
 
+double cell_operator_sigma_norm(const cell_operator *op)
+{
+    const cell_space *space = op->space;
+    const size_t terms = terms_count(space->measure->rank, op->potential_degree);
+    double sum = 0.0;
+    for (size_t cell = 0; cell < space->cell_count; cell++) {
+        /* The sources' first row holds the integrals of sigma against the basis. */
+        const double *row = op->couplings ? op->trial_sources + space->first[cell] * terms
+                                          : op->separable.sources.moments[space->measure->trial][cell];
+        for (size_t i = 0; i < cell_space_unknowns(space, cell); i++)
+            sum += row[i] * row[i];
+    }
+    return sum;
+}
+
 static void copy_leading(size_t from_count, const double *from, size_t to_count, double *to)
 {
     memset(to, 0, to_count * sizeof *to);
@@ -109,8 +132,8 @@ static void keep_sources(cell_operator *op, const cell_sources *sources, size_t 
     const double *moments = sources->moments[measure->trial][cell];
     const size_t count = terms_count(measure->rank, sources->degrees[measure->trial]) * unknowns;
     double *far = op->far_sources + space->first[cell] * op->far_terms;
-    copy_leading(count, moments, space->term_count * unknowns,
-                 op->trial_sources + space->first[cell] * space->term_count);
+    const size_t terms = terms_count(measure->rank, op->potential_degree);
+    copy_leading(count, moments, terms * unknowns, op->trial_sources + space->first[cell] * terms);
     copy_leading(count, moments, op->far_terms * unknowns, far);
     if (op->far_terms && op->cut < measure->trial) {
         int halves[3];
@@ -234,7 +257,7 @@ static void potential_in_cell(cell_operator *op, const column_group *group, cons
 {
     const cell_space *space = op->space;
     const cell_measure *measure = space->measure;
-    const size_t size = space->term_count * group->width;
+    const size_t size = terms_count(measure->rank, op->potential_degree) * group->width;
     const size_t far_size = op->far_terms * group->width;
     memset(scratch, 0, size * sizeof *scratch);
     if (far_size) {
@@ -252,7 +275,7 @@ static void potential_in_cell(cell_operator *op, const column_group *group, cons
         coupler_between(op->couplings, measure->trial, true, cell, source, &pair);
         const cell_index *cells = (const cell_index *)measure->tree.levels[measure->trial].cells;
         const bool rough = space->degree > ROUGH_DEGREE && !cells_touch(cells[cell], cells[source]);
-        coupling_apply(&pair, measure->rank, rough ? ROUGH_DEGREE : space->degree, group->width,
+        coupling_apply(&pair, measure->rank, rough ? ROUGH_DEGREE : op->potential_degree, group->width,
                        moments + source * size, scratch);
     }
 }
@@ -265,7 +288,7 @@ cadkl_status cell_operator_potential(cell_operator *op, size_t width, const doub
         return context_check(op->context, err);
     }
     const cell_space *space = op->space;
-    const size_t terms = space->term_count;
+    const size_t terms = terms_count(space->measure->rank, op->potential_degree);
     arena pool = {0};
     column_group group = first_group(op, width, in, &pool);
     const size_t scratch_size = (terms + op->far_terms) * group.width;

@@ -19,7 +19,9 @@ typedef struct cell_operator {
     far_field *far;        /* NULL where all cells are near */
     size_t far_terms;      /* 0 where the far field adds nothing */
     double *far_sources;   /* [unknown's cell][far term][unknown], about the cell's ancestor on the cut */
-    double *trial_sources; /* likewise, with the space's terms, about the cell itself */
+    int potential_degree;  /* the space's, or higher where the couplings allow it and it is exact enough to
+                              help */
+    double *trial_sources; /* likewise, up to that degree, about the cell itself */
 } cell_operator;
 
 /* `budget` is for the trial cells, and the kernel without sigma. `reserved` bytes are kept free for
@@ -36,9 +38,12 @@ cadkl_status cell_operator_assemble(cell_operator *op, int coarsening, cadkl_err
 cadkl_status cell_operator_apply(void *self, size_t width, const double *in, double *out, cadkl_error *err);
 
 /* The integral of Gamma(x, y) in(y) over sigma(x), roughly, as a polynomial in all of each trial cell, off
- * the domain too. `out` is [cell][term of the space][width]. */
+ * the domain too. `out` is [cell][term up to the potential's degree][width]. */
 cadkl_status cell_operator_potential(cell_operator *op, size_t width, const double *in, double *out,
                                      cadkl_error *err);
+
+/* The squared norm of the projection of sigma on the space. */
+double cell_operator_sigma_norm(const cell_operator *op);
 
 /* How many times their budget the worst dropped terms are: at least 1, or 0 if none are dropped. */
 double cell_operator_excess(const cell_operator *op);

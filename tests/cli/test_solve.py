@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from sampling_support import modes_at
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[2] / "tools"))
 from benchmarks import half_cylinder, spectra, sweep  # noqa: E402
@@ -192,3 +193,32 @@ def test_a_circle_to_eight_digits(cadkl, tmp_path):
     waves = np.cos(np.outer([0, 1, 1, 2, 2, 3, 3], angles))
     result = cadkl.json("solve", tmp_path / "circle.xml", "--length", 0.5, "--modes", 7, "--tol", 1e-8)
     assert_meets(result, np.pi * waves @ (weights * np.exp(-4 * np.sin(angles / 2))), 1e-8)
+
+
+@pytest.mark.parametrize("place", [0.13, 0.41, 0.55, 0.77])
+@pytest.mark.parametrize("width", [0, 0.02])
+def test_a_step_in_sigma_does_not_fool_the_estimate(cadkl, samples, place, width):
+    def midpoint_rule(n):
+        x = np.concatenate([(np.arange(n) + 0.5) / n * place, place + (np.arange(n) + 0.5) / n * (1 - place)])
+        sigma = 2 + (np.tanh((x - place) / width) if width else np.sign(x - place))
+        factors = sigma * np.sqrt(np.repeat([place / n, (1 - place) / n], n))
+        return np.linalg.eigvalsh(np.exp(-abs(x[:, None] - x) / 0.3) * factors * factors[:, None])[::-1][:5]
+    formula = f"2+tanh((x-{place})/{width})" if width else f"x<{place}?1:3"
+    result = cadkl.json("solve", samples / "line.xml", "--length", 0.3, "--modes", 5, "--sigma", formula)
+    assert any("jumps" in warning for warning in result["warnings"]) == (width == 0)
+    assert_meets(result, (4 * midpoint_rule(240) - midpoint_rule(120)) / 3, 1e-3)
+
+
+def test_modes_in_a_solid_are_right_in_its_corners(cadkl, samples, tmp_path):
+    """A polynomial is worst in its cell's corners. The Gaussian kernel's modes are products over the axes."""
+    def first_mode_at_the_end(size):
+        nodes, weights = np.polynomial.legendre.leggauss(40)
+        x, roots = size * (nodes + 1) / 2, np.sqrt(size * weights / 2)
+        values, vectors = np.linalg.eigh(np.exp(-((x[:, None] - x) / 6) ** 2) * roots * roots[:, None])
+        return abs(np.exp(-(x / 6) ** 2) @ (roots * vectors[:, -1])) / values[-1]
+    cadkl("solve", samples / "block.step", "--kernel", "gaussian", "--length", 6, "--modes", 1,
+          "-o", tmp_path / "field.h5")
+    corners = np.array([[0, 0, 0], [30, 0, 10], [30, 20, 10]])
+    expected = np.prod([first_mode_at_the_end(size) for size in (30, 20, 10)])
+    found = modes_at(cadkl, tmp_path / "field.h5", tmp_path, corners)
+    assert np.abs(found - expected).max() < 0.01 / math.sqrt(6000)

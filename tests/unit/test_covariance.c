@@ -1,5 +1,6 @@
 #include "covariance/covariance.h"
 #include "covariance/formula.h"
+#include "covariance/jump.h"
 #include "covariance/matern.h"
 
 #include <setjmp.h>
@@ -330,6 +331,34 @@ static void what_is_no_covariance_is_refused(void **state)
     }
 }
 
+static bool jumps(const char *sigma, const char *formula, double height)
+{
+    const covariance_spec spec = {
+        .length = {1, 1, 1}, .sigma = 1, .sigma_formula = sigma, .formula = formula};
+    covariance *gamma = create(spec);
+    double place[3];
+    const bool found = jump_find(&spec, gamma, &(box){.high = {1, height, height}}, place);
+    covariance_destroy(gamma);
+    return found;
+}
+
+static void jumps_are_told_from_steep_slopes(void **state)
+{
+    (void)state;
+    for (int height = 0; height < 2; height++) {
+        assert_true(jumps("x < 0.37 ? 1 : 3", NULL, height));
+        assert_true(jumps("1 + x^2 + 0.05*(x > 0.5)", NULL, height));
+        assert_true(jumps("(x-0.4)^2 + (y-0.1)^2 + z^2 < 0.09 ? 2 : 1", NULL, height));
+        assert_true(jumps(NULL, "((x1 < 0.37) == (x2 < 0.37)) * exp(-r)", height));
+        assert_false(jumps("2 + tanh((x-0.3)/0.001)", NULL, height));
+        assert_false(jumps("x > 0.5 ? sqrt(x-0.5) : 0", NULL, height));
+        assert_false(jumps("x > 0 ? 1 : 0", NULL, height));
+        assert_false(jumps(NULL, "min(x1,x2)", height));
+        assert_false(jumps(NULL, "(1+x1)*(1+x2)*exp(-r^0.1)", height));
+        assert_false(jumps(NULL, "r > 0 ? sin(r)/r : 1", height));
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -342,6 +371,7 @@ int main(void)
         cmocka_unit_test(formulas_follow_the_usual_rules),
         cmocka_unit_test(bad_formulas_are_pointed_at),
         cmocka_unit_test(what_is_no_covariance_is_refused),
+        cmocka_unit_test(jumps_are_told_from_steep_slopes),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

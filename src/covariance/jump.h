@@ -1,0 +1,11 @@
+/* Jumps in a user's formula, across which a solve converges slowly and unevenly. */
+#ifndef CADKL_COVARIANCE_JUMP_H
+#define CADKL_COVARIANCE_JUMP_H
+
+#include "covariance/covariance.h"
+
+/* Whether sigma or the covariance jumps within `bounds`, and where. It searches along lines, so it can miss a
+ * small inclusion. A callback is left alone: it need not be defined far from the domain. */
+bool jump_find(const covariance_spec *spec, const covariance *gamma, const box *bounds, double place[3]);
+
+#endif
