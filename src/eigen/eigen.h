@@ -36,6 +36,11 @@ cadkl_status eigen_solve(const cadkl_context *context, const block_operator *mat
                          const eigen_request *request, eigen_pairs *out, cadkl_error *err);
 void eigen_pairs_release(eigen_pairs *pairs);
 
+/* Turns the pairs of a nearby operator into the best ones of `matrix` in their span, by one application. The
+ * error that is left in the values is about the square of that which they had. */
+cadkl_status eigen_correct(const cadkl_context *context, const block_operator *matrix, eigen_pairs *pairs,
+                           cadkl_error *err);
+
 /* The peak that eigen_solve() takes for `count` pairs. */
 double eigen_bytes(size_t size, size_t count);
 

@@ -18,6 +18,7 @@ enum { FIRST_GUESS = 20, BLOCKS = 2 + PATCH_MASS_WORK_BLOCKS };
 static const double DENSE_TOLERANCE = 1e-13;
 static const double FAST_TOLERANCE = 1e-8;
 static const double COMPRESSION = 1e-6;
+static const double ROUGH_COMPRESSION = 4e-4;
 /* Eigenvalues this close are copies; one this far below 0, as a share of the largest, is no quadrature error.
  */
 static const double SAME_VALUE = 1e-8;
@@ -81,7 +82,7 @@ static double eigensolver_bytes(const problem *task)
 /* Compares rough times, in nanoseconds on one core. */
 static bool takes_fast_path(const problem *task)
 {
-    static const double per_point_and_vector[] = {60.0, 200.0, 550.0};
+    static const double per_point_and_vector[] = {60.0, 200.0, 400.0};
     const patch_rule *rule = &task->points.rule;
     if (covariance_traits_of(task->points.gamma)->form == COVARIANCE_GENERAL)
         return false;
@@ -108,7 +109,16 @@ static cadkl_status find_pairs(problem *task, double tolerance, cadkl_error *err
                        &wanted, &task->pairs, err);
 }
 
-/* The compression is set by a guess at the last eigenvalue, and tightened if that proves too high. */
+static cadkl_status build_fast(problem *task, double guess, bool rough, cadkl_error *err)
+{
+    patch_fast_destroy(task->fast);
+    return patch_fast_create(task->context, &task->points, (rough ? ROUGH_COMPRESSION : COMPRESSION) * guess,
+                             rough, task->batch, &task->fast, err);
+}
+
+/* The compression is set by a guess at the last eigenvalue, and tightened if that proves too high. In three
+ * dimensions digits are dear, so a rough operator finds the modes, and the accurate one only corrects them.
+ */
 static cadkl_status find_pairs_fast(problem *task, cadkl_error *err)
 {
     const patch_points *points = &task->points;
@@ -118,16 +128,21 @@ static cadkl_status find_pairs_fast(problem *task, cadkl_error *err)
     double guess = points->total_variance / variance * 0.02 / (double)expected_modes(task);
     if (!traits->user_defined)
         guess = fmin(guess, cell);
+    const bool rough = traits->form == COVARIANCE_RADIAL && points->rule.space->dimension == 3 &&
+                       task->request->capture == 0.0;
     for (bool first = true;; first = false) {
-        patch_fast_destroy(task->fast);
-        PROPAGATE(
-            patch_fast_create(task->context, points, COMPRESSION * guess, task->batch, &task->fast, err));
+        PROPAGATE(build_fast(task, guess, rough, err));
         PROPAGATE(find_pairs(task, FAST_TOLERANCE, err));
         const double last = task->pairs.count ? task->pairs.values[task->pairs.count - 1] / variance : guess;
         if (last > 0.1 * guess || traits->form == COVARIANCE_SEPARABLE)
-            return CADKL_OK;
+            break;
         guess = first ? 0.5 * last : 0.01 * last;
     }
+    if (!rough)
+        return CADKL_OK;
+    PROPAGATE(build_fast(task, guess, false, err));
+    return eigen_correct(task->context, &(block_operator){.size = task->size, .apply = apply, .self = task},
+                         &task->pairs, err);
 }
 
 /* Replaces the eigenvectors by their spline coefficients. */
@@ -182,7 +197,7 @@ static cadkl_status choose_count(const problem *task, patch_modes *out, cadkl_er
 static cadkl_status average_variance_error(problem *task, patch_modes *out, cadkl_error *err)
 {
     const patch_points *points = &task->points;
-    const tile_list *tiles = &points->rule.tiles;
+    const patch_tiles *tiles = &points->rule.tiles;
     tile_data *tile = tile_data_allocate(tiles, 1, &task->memory);
     double *values =
         ARENA_NEW(&task->memory, double, (tiles->most_points + tiles->most_unknowns) * out->count);

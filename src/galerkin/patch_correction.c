@@ -24,7 +24,7 @@ typedef struct thread_room {
 
 typedef struct correction {
     const patch_points *points;
-    tile_list cells;
+    patch_tiles cells;
     int effort;
     pair_rule rules[3][2][LEVELS]; /* by direction, sameness and level; only those in use are built */
     thread_room *rooms;

@@ -31,14 +31,14 @@ double patch_fast_bytes(const patch_rule *rule, size_t width)
 }
 
 cadkl_status patch_fast_create(const cadkl_context *context, const patch_points *points, double negligible,
-                               size_t width, patch_fast **out, cadkl_error *err)
+                               bool rough, size_t width, patch_fast **out, cadkl_error *err)
 {
     patch_fast *fast = *out = calloc(1, sizeof *fast);
     if (!fast)
         return FAIL_MEMORY(err);
     fast->context = context;
     fast->points = points;
-    const tile_list *tiles = &points->rule.tiles;
+    const patch_tiles *tiles = &points->rule.tiles;
     const size_t count = points->rule.point_count;
     const size_t threads = (size_t)omp_get_max_threads();
     PROPAGATE(context_require_memory(context, patch_fast_bytes(&points->rule, width), "the fast operator",
@@ -53,7 +53,7 @@ cadkl_status patch_fast_create(const cadkl_context *context, const patch_points 
         return FAIL_MEMORY(err);
     if (covariance_traits_of(points->gamma)->form == COVARIANCE_SEPARABLE)
         return separable_sum_create(context, points, fast->rows, &fast->memory, &fast->separable, err);
-    return radial_sum_create(context, points, negligible, width, fast->rows, &fast->radial, err);
+    return radial_sum_create(context, points, negligible, rough, width, fast->rows, &fast->radial, err);
 }
 
 void patch_fast_destroy(patch_fast *fast)
@@ -68,7 +68,7 @@ void patch_fast_destroy(patch_fast *fast)
 /* sources = M^T in */
 static void spread(const patch_fast *fast, size_t width, const double *in)
 {
-    const tile_list *tiles = &fast->points->rule.tiles;
+    const patch_tiles *tiles = &fast->points->rule.tiles;
 #pragma omp parallel for schedule(dynamic, 16)
     for (size_t t = 0; t < tiles->count; t++) {
         if (context_cancelled(fast->context))
@@ -88,7 +88,7 @@ static void spread(const patch_fast *fast, size_t width, const double *in)
 /* out += M potentials, for `count` tiles. Neighbouring tiles share unknowns, so one thread adds them up. */
 static void collect(const patch_fast *fast, size_t first, size_t count, size_t width, double *out)
 {
-    const tile_list *tiles = &fast->points->rule.tiles;
+    const patch_tiles *tiles = &fast->points->rule.tiles;
     const size_t room = tiles->most_unknowns * width;
 #pragma omp parallel for
     for (size_t t = 0; t < count; t++) {

@@ -9,10 +9,10 @@ typedef struct patch_fast patch_fast;
 /* About what it takes for `width` vectors at once. */
 double patch_fast_bytes(const patch_rule *rule, size_t width);
 
-/* Eigenvalues of rho are off by about `negligible` at most (estimated). `width` is the most vectors that
- * will be applied at once. Destroy *out after a failure too. */
+/* Eigenvalues of rho are off by about `negligible` at most (estimated); a `rough` operator is sized for a
+ * large one. `width` is the most vectors that will be applied at once. Destroy *out after a failure too. */
 cadkl_status patch_fast_create(const cadkl_context *context, const patch_points *points, double negligible,
-                               size_t width, patch_fast **out, cadkl_error *err);
+                               bool rough, size_t width, patch_fast **out, cadkl_error *err);
 void patch_fast_destroy(patch_fast *fast);
 
 /* out = A in, for blocks of `width` vectors. */

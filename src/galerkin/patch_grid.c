@@ -107,7 +107,7 @@ static uint32_t tile_end(const grid_axis *axis, uint32_t gauss, uint32_t edge, u
 }
 
 /* Counts the patch's tiles, and lists them too once there is room. */
-static void tile_patch(const patch_rule *rule, uint32_t patch, uint32_t edge, tile_list *list)
+static void tile_patch(const patch_rule *rule, uint32_t patch, uint32_t edge, patch_tiles *list)
 {
     const grid_axis *axis = rule->grids[patch].axis;
     patch_tile tile = {.patch = patch};
@@ -128,18 +128,18 @@ static void tile_patch(const patch_rule *rule, uint32_t patch, uint32_t edge, ti
     }
 }
 
-static bool list_tiles(const patch_rule *rule, uint32_t edge, arena *pool, tile_list *out)
+static bool list_tiles(const patch_rule *rule, uint32_t edge, arena *pool, patch_tiles *out)
 {
-    *out = (tile_list){0};
+    *out = (patch_tiles){0};
     for (uint32_t patch = 0; patch < rule->space->patch_count; patch++)
         tile_patch(rule, patch, edge, out);
-    *out = (tile_list){.tiles = ARENA_NEW(pool, patch_tile, out->count)};
+    *out = (patch_tiles){.tiles = ARENA_NEW(pool, patch_tile, out->count)};
     for (uint32_t patch = 0; out->tiles && patch < rule->space->patch_count; patch++)
         tile_patch(rule, patch, edge, out);
     return out->tiles != NULL;
 }
 
-bool patch_rule_cells(const patch_rule *rule, arena *pool, tile_list *out)
+bool patch_rule_cells(const patch_rule *rule, arena *pool, patch_tiles *out)
 {
     return list_tiles(rule, 0, pool, out);
 }

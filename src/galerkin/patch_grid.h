@@ -28,18 +28,18 @@ typedef struct patch_tile {
     uint32_t patch, low[3], high[3];
 } patch_tile;
 
-typedef struct tile_list {
+typedef struct patch_tiles {
     size_t count;
     patch_tile *tiles;
     size_t most_points, most_unknowns;
-} tile_list;
+} patch_tiles;
 
 typedef struct patch_rule {
     const patch_space *space;
     int gauss[3];
     patch_grid *grids; /* [space->patch_count] */
     size_t point_count;
-    tile_list tiles; /* all points, in boxes of a size that suits matrix products */
+    patch_tiles tiles; /* all points, in boxes of a size that suits matrix products */
 } patch_rule;
 
 /* How to cut the knot spans. */
@@ -54,7 +54,7 @@ cadkl_status patch_rule_build(const cadkl_context *context, const patch_space *s
                               double bytes_per_point, arena *pool, patch_rule *out, cadkl_error *err);
 
 /* One tile for each cell, patch by patch, the first direction running fastest. */
-bool patch_rule_cells(const patch_rule *rule, arena *pool, tile_list *out);
+bool patch_rule_cells(const patch_rule *rule, arena *pool, patch_tiles *out);
 
 size_t tile_point_count(const patch_tile *tile);
 /* The numbers of a tile's points, and of the functions that are not 0 on it. Both ascend; both return their

@@ -130,7 +130,7 @@ static void mass_block(const void *self, tile_pair pair, double *block)
 static cadkl_status assemble(patch_mass *mass, const patch_points *points, arena *pool, arena *scratch,
                              cadkl_error *err)
 {
-    const tile_list *tiles = &points->rule.tiles;
+    const patch_tiles *tiles = &points->rule.tiles;
     double *factors = ARENA_NEW(scratch, double, points->rule.point_count);
     tile_pair *pairs = ARENA_NEW(scratch, tile_pair, tiles->count);
     const mass_blocks source = {points, factors,

@@ -52,7 +52,7 @@ static bool is_near(const cell_lengths *lengths, int dimension, const long offse
     return shared > 0.0 ? gap < wanted.reach * shared : wanted.corners && gap == 0.0;
 }
 
-static bool pair_within_patch(const patch_points *points, const tile_list *cells, size_t cell,
+static bool pair_within_patch(const patch_points *points, const patch_tiles *cells, size_t cell,
                               neighbour_rule wanted, pair_list *out)
 {
     const patch_tile *tile = &cells->tiles[cell];
@@ -117,7 +117,7 @@ static box side_bounds(const patch_rule *rule, const patch_tile *tile, int norma
     return bounds;
 }
 
-static bool list_sides(const patch_points *points, const tile_list *cells, size_t cell, side_list *out)
+static bool list_sides(const patch_points *points, const patch_tiles *cells, size_t cell, side_list *out)
 {
     const patch_tile *tile = &cells->tiles[cell];
     const patch_grid *grid = &points->rule.grids[tile->patch];
@@ -149,7 +149,7 @@ static int compare_sides(const void *a, const void *b)
 }
 
 /* Cells that are neighbours within their patch have been decided on already. */
-static bool meet_elsewhere(const tile_list *cells, const outer_side *a, const outer_side *b)
+static bool meet_elsewhere(const patch_tiles *cells, const outer_side *a, const outer_side *b)
 {
     const patch_tile *first = &cells->tiles[a->cell];
     const patch_tile *second = &cells->tiles[b->cell];
@@ -162,7 +162,7 @@ static bool meet_elsewhere(const tile_list *cells, const outer_side *a, const ou
     return apart;
 }
 
-static cadkl_status pair_sides(const cadkl_context *context, const tile_list *cells, side_list *sides,
+static cadkl_status pair_sides(const cadkl_context *context, const patch_tiles *cells, side_list *sides,
                                pair_list *out, cadkl_error *err)
 {
     if (!sides->count)
@@ -201,7 +201,7 @@ static void sort_and_merge(pair_list *list)
 }
 
 cadkl_status patch_find_neighbours(const cadkl_context *context, const patch_points *points,
-                                   const tile_list *cells, neighbour_rule wanted, pair_list *out,
+                                   const patch_tiles *cells, neighbour_rule wanted, pair_list *out,
                                    cadkl_error *err)
 {
     out->count = 0;

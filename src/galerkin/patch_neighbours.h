@@ -26,7 +26,7 @@ typedef struct pair_list {
 
 /* Cells that touch across a seam, at a pole or between patches are always paired. */
 cadkl_status patch_find_neighbours(const cadkl_context *context, const patch_points *points,
-                                   const tile_list *cells, neighbour_rule wanted, pair_list *out,
+                                   const patch_tiles *cells, neighbour_rule wanted, pair_list *out,
                                    cadkl_error *err);
 
 #endif

@@ -82,7 +82,7 @@ static rule_plan plan_rule(const patch_space *space, const covariance *gamma, in
     return plan;
 }
 
-tile_data *tile_data_allocate(const tile_list *list, size_t count, arena *pool)
+tile_data *tile_data_allocate(const patch_tiles *list, size_t count, arena *pool)
 {
     const size_t points = list->most_points;
     const size_t unknowns = list->most_unknowns;
@@ -100,7 +100,7 @@ tile_data *tile_data_allocate(const tile_list *list, size_t count, arena *pool)
     return data;
 }
 
-double tile_data_bytes(const tile_list *list)
+double tile_data_bytes(const patch_tiles *list)
 {
     return 8.0 * ((double)list->most_points + 1.0) * ((double)list->most_unknowns + 5.0);
 }
@@ -177,7 +177,7 @@ cadkl_status patch_points_build(const cadkl_context *context, const patch_space 
     out->reciprocals = ARENA_NEW(pool, double, count);
     out->loads = ARENA_NEW(pool, double, count);
     out->variances = ARENA_NEW(pool, double, count);
-    const tile_list room = {.most_points = out->rule.tiles.most_points, .most_unknowns = 1};
+    const patch_tiles room = {.most_points = out->rule.tiles.most_points, .most_unknowns = 1};
     tile_data *scratch = tile_data_allocate(&room, (size_t)omp_get_max_threads(), pool);
     if (pool->failed)
         return FAIL_MEMORY(err);

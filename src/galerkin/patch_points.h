@@ -31,8 +31,8 @@ typedef struct tile_data {
 } tile_data;
 
 /* Room for `count` tiles of `list`; NULL if memory runs out. */
-tile_data *tile_data_allocate(const tile_list *list, size_t count, arena *pool);
-double tile_data_bytes(const tile_list *list);
+tile_data *tile_data_allocate(const patch_tiles *list, size_t count, arena *pool);
+double tile_data_bytes(const patch_tiles *list);
 /* `factors` has a value for every point of the rule. */
 void tile_data_gather(const patch_points *points, const patch_tile *tile, const double *factors,
                       tile_data *out);

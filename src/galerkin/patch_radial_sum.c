@@ -22,7 +22,8 @@ struct radial_sum {
     arena memory;
     const cadkl_context *context;
     const patch_points *points;
-    affine frame; /* the metric, then the points' principal axes, from their lowest corner */
+    double filling; /* of the usual points in a box: fewer where the far field needs only low degrees */
+    affine frame;   /* the metric, then the points' principal axes, from their lowest corner */
     double extent[3];
     grid layout;
     cell_tree tree;
@@ -125,8 +126,7 @@ static cadkl_status size_boxes(radial_sum *sum, keyed_point *keyed, double *edge
 {
     static const double fillings[] = {32.0, 64.0, 200.0};
     const int dimension = sum->points->rule.space->dimension;
-    const double wanted =
-        dimension < sum->layout.rank ? 1.5 * fillings[dimension - 1] : fillings[dimension - 1];
+    const double wanted = sum->filling * fillings[dimension - 1] * (dimension < sum->layout.rank ? 1.5 : 1.0);
     double measure = 1.0;
     for (int c = 0; c < dimension && c < 3; c++)
         measure *= sum->extent[c];
@@ -197,13 +197,14 @@ static cadkl_status build(radial_sum *sum, keyed_point *keyed, double negligible
 }
 
 cadkl_status radial_sum_create(const cadkl_context *context, const patch_points *points, double negligible,
-                               size_t width, size_t *rows, radial_sum **out, cadkl_error *err)
+                               bool rough, size_t width, size_t *rows, radial_sum **out, cadkl_error *err)
 {
     radial_sum *sum = *out = calloc(1, sizeof *sum);
     if (!sum)
         return FAIL_MEMORY(err);
     sum->context = context;
     sum->points = points;
+    sum->filling = rough ? 0.3 : 1.0;
     keyed_point *keyed = calloc(points->rule.point_count, sizeof *keyed);
     const cadkl_status status = keyed ? build(sum, keyed, negligible, width, err) : FAIL_MEMORY(err);
     for (size_t row = 0; status == CADKL_OK && row < points->rule.point_count; row++) {

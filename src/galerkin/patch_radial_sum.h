@@ -8,7 +8,7 @@ typedef struct radial_sum radial_sum;
 
 /* rows[point] receives that point's row in the blocks below. Destroy *out after a failure too. */
 cadkl_status radial_sum_create(const cadkl_context *context, const patch_points *points, double negligible,
-                               size_t width, size_t *rows, radial_sum **out, cadkl_error *err);
+                               bool rough, size_t width, size_t *rows, radial_sum **out, cadkl_error *err);
 void radial_sum_destroy(radial_sum *sum);
 
 /* potentials = K sources, for at most the `width` given above. */

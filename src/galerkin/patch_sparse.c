@@ -216,7 +216,7 @@ static void drop_zeros(const sparse_matrix *matrix)
 
 static cadkl_status assemble(assembly *work, arena *pool, arena *scratch, cadkl_error *err)
 {
-    const tile_list *tiles = work->recipe->tiles;
+    const patch_tiles *tiles = work->recipe->tiles;
     const double unknowns = (double)tiles->most_unknowns;
     const double bytes =
         8.0 * ((double)tiles->count * unknowns + (double)work->recipe->pair_count +

@@ -21,7 +21,7 @@ typedef void pair_block_fn(const void *self, tile_pair pair, double *block);
 
 typedef struct sparse_recipe {
     const patch_rule *rule;
-    const tile_list *tiles;
+    const patch_tiles *tiles;
     size_t pair_count;
     const tile_pair *pairs; /* a block between different tiles stands for its transpose too */
     pair_block_fn *block;

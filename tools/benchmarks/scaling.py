@@ -15,9 +15,9 @@ PATCH_CASES: list[tuple[str, float, int, list[list[int]]]] = [
 CELL_CASES = [("surface", [8, 24, 76]), ("volume", [8, 18, 44])]
 
 LONG_CASES = [
+    "ball.step --domain surface --length 1 --modes 1024",
+    "ball.step --length 3 --modes 500",
     "half-cylinder.xml --length 2 --modes 100 --tol 1e-4",
-    "half-cylinder.step --length 5 --tol 1e-6",
-    "bracket.step --domain surface --length 5% --modes 300",
 ]
 QUICK_CASES = ["half-cylinder.xml --length 5 --tol 1e-2"]
 
