@@ -4,6 +4,8 @@
 static const double SPACE_AIM = 0.3;
 static const double QUADRATURE_AIM = 0.5;
 
+enum { MANY_MODES = 60, VERY_MANY_MODES = 250 };
+
 /* Keeps the indices of the finest cells within 32 bits, with room for the levels above. */
 static const double MAX_FINEST_EXTENT = 1 << 28;
 
@@ -12,20 +14,19 @@ static int choose_degree(const frame *fitted, size_t count, double tolerance)
 {
     if (fitted->rank == 1)
         return PLAN_MAX_DEGREE;
-    const int more = (tolerance < 3e-5) + (tolerance < 3e-8) + (count > 60) + (count > 250);
+    const int more =
+        (tolerance < 3e-5) + (tolerance < 3e-8) + (count > MANY_MODES) + (count > VERY_MANY_MODES);
     return (fitted->rank == 2 ? 6 : 4) + (more < 2 ? more : 2);
 }
 
 /* A smooth kernel gains from a higher degree; at a kink only smaller cells help. */
 static int choose_source_degree(const problem *task, int degree)
 {
-    const double roughness = covariance_traits_of(task->gamma)->roughness;
-    if (isinf(roughness) || roughness >= 3.0)
+    const covariance_traits *traits = covariance_traits_of(task->gamma);
+    if (traits->roughness >= 3.0)
         return degree + 1;
-    return task->fitted.dimension < task->fitted.rank && degree > 4 &&
-                   covariance_traits_of(task->gamma)->form != COVARIANCE_SEPARABLE
-               ? 4
-               : degree;
+    const bool only_cuts_cells = task->fitted.dimension < task->fitted.rank;
+    return only_cuts_cells && degree > 4 && traits->form != COVARIANCE_SEPARABLE ? 4 : degree;
 }
 
 static double last_wavenumber(const problem *task, size_t count)
@@ -42,7 +43,8 @@ static double resolved_size(const problem *task, int degree, size_t count, doubl
     double double_factorial = 1.0;
     for (int n = 1; n <= degree; n++)
         double_factorial *= 2 * n + 1;
-    const bool many = count > 60;
+    /* By dimension: how far the measured error lies above that of one wave along an axis. */
+    const bool many = count > MANY_MODES;
     const double by_dimension[3] = {6.0, many ? (task->fitted.rank == 2 ? 80.0 : 30.0) : 300.0,
                                     many ? 12.0 : 30.0};
     const double excess = by_dimension[task->fitted.dimension - 1];
@@ -136,52 +138,62 @@ static size_t modes_for_share(const problem *task, const expansion *result)
         1e9);
 }
 
-round_plan plan_next(const problem *task, const round_plan *last, const expansion *result)
+/* The plan for as many modes as the share seems to need, on cells that are finer in any case. */
+static round_plan plan_more_modes(const problem *task, const round_plan *last, const expansion *result)
+{
+    round_plan plan = plan_first(task, modes_for_share(task, result), last->tolerance);
+    const double size = 0.88 * grid_largest_size(&last->trial);
+    if (plan.degree <= last->degree && grid_largest_size(&plan.trial) > size)
+        plan.trial = grid_no_coarser_than(&task->fitted, size);
+    return plan;
+}
+
+/* By how much the trial cells must shrink. `smallest` is the last eigenvalue as now known. */
+static double space_factor(const round_plan *last, const expansion *result, double smallest)
 {
     const error_budget *errors = &result->errors;
     const double aim = SPACE_AIM * last->tolerance;
-    round_plan plan = *last;
-    const double size = grid_largest_size(&last->trial);
-    plan.smallest = result->eigenvalues[result->count - 1];
-    double growth = 1.0;
-    if (task->options->capture > 0.0) {
-        plan.count = result->short_of_share ? modes_for_share(task, result) : result->count;
-        growth = fmax(1.0, last_wavenumber(task, plan.count) / last_wavenumber(task, result->count));
-        plan.smallest /= pow(growth, task->fitted.dimension + 1.0);
-    } else if (result->count < plan.count) {
-        plan.smallest = SIGNIFICANT_EIGENVALUE * result->eigenvalues[0];
-    }
+    if (result->uneven)
+        return errors->space > 4.0 * aim ? 0.45 : 0.65;
+    const double predicted = pow(0.7 * aim / errors->space, 1.0 / (2.0 * last->degree));
+    const double factor = errors->space > aim ? fmin(fmax(predicted, 0.35), 0.88) : 1.0;
     /* A kink off the diagonal, or an oscillation, needs smaller cells for its couplings. */
     const bool uncoupled =
-        last->smallest > 0.0 && last->smallest < 1.5 * plan.smallest && errors->compression > aim;
-    double factor = fmin(1.0, pow(0.7 * aim / errors->space, 1.0 / (2.0 * last->degree)));
-    factor = errors->space > aim ? fmin(fmax(factor, 0.35), 0.88) : 1.0;
-    factor = fmin(factor, uncoupled ? 0.7 : 1.0);
-    if (result->uneven)
-        factor = errors->space > 4.0 * aim ? 0.45 : 0.65;
+        last->smallest > 0.0 && last->smallest < 1.5 * smallest && errors->compression > aim;
+    return uncoupled ? fmin(factor, 0.7) : factor;
+}
+
+/* By how much the finest cells must shrink. A large error does not yet fall at its final rate, and a
+ * separable kernel's falls in steps. A formula's couplings are dear, and at a depth of 3 extrapolation may
+ * spare the rest. */
+static double quadrature_factor(const problem *task, const round_plan *last, const expansion *result)
+{
+    const double error = result->errors.quadrature;
+    const double aim = QUADRATURE_AIM * last->tolerance;
+    const covariance_form form = covariance_traits_of(task->gamma)->form;
+    double least = error > 0.03 ? 1.0 / 3.0 : 1.0 / 16.0;
+    if (form == COVARIANCE_SEPARABLE || (form == COVARIANCE_GENERAL && last->depth < 3))
+        least = 0.5;
+    else if (task->fitted.dimension == 1)
+        least *= least;
+    const double predicted = pow(0.85 * aim / (error + 1e-300), 1.0 / result->quadrature_rate);
+    return fmax(fmin(predicted, error > aim ? 0.9 : 1.0), least);
+}
+
+round_plan plan_next(const problem *task, const round_plan *last, const expansion *result)
+{
     if (result->short_of_share)
-        factor =
-            fmin(fmax(factor / growth, resolved_size(task, last->degree, plan.count, last->tolerance) / size),
-                 0.88);
+        return plan_more_modes(task, last, result);
+    round_plan plan = *last;
+    if (task->options->capture > 0.0)
+        plan.count = result->count;
+    plan.smallest = result->count < plan.count ? SIGNIFICANT_EIGENVALUE * result->eigenvalues[0]
+                                               : result->eigenvalues[result->count - 1];
+    const double size = grid_largest_size(&last->trial);
+    const double factor = space_factor(last, result, plan.smallest);
     if (factor < 1.0)
         plan.trial = grid_no_coarser_than(&task->fitted, factor * size);
-
-    const double finest_factor = pow(0.85 * QUADRATURE_AIM * last->tolerance / (errors->quadrature + 1e-300),
-                                     1.0 / result->quadrature_rate) /
-                                 growth;
-    /* A large error does not yet fall at its final rate, and a separable kernel's falls in steps. A formula's
-     * couplings are dear, and at a depth of 3 extrapolation may spare the rest. */
-    double least_factor = errors->quadrature > 0.03 ? 1.0 / 3.0 : 1.0 / 16.0;
-    const covariance_form form = covariance_traits_of(task->gamma)->form;
-    if (form == COVARIANCE_SEPARABLE || (form == COVARIANCE_GENERAL && last->depth < 3))
-        least_factor = 0.5;
-    else if (task->fitted.dimension == 1)
-        least_factor *= least_factor;
-    reach_finest(
-        task,
-        ldexp(size, -last->depth) *
-            fmax(fmin(finest_factor, errors->quadrature > QUADRATURE_AIM * last->tolerance ? 0.9 : 1.0),
-                 least_factor),
-        form != COVARIANCE_GENERAL || last->depth >= 3, &plan);
+    const bool may_shrink = covariance_traits_of(task->gamma)->form != COVARIANCE_GENERAL || last->depth >= 3;
+    reach_finest(task, ldexp(size, -last->depth) * quadrature_factor(task, last, result), may_shrink, &plan);
     return plan;
 }
