@@ -43,8 +43,9 @@ static void confirm_uneven(const problem *task, const expansion *before, expansi
 static cadkl_status solve_next(const problem *task, round_plan last, const expansion *best, round_plan *plan,
                                expansion *out, cadkl_error *shortage, cadkl_error *err)
 {
-    for (;; last.tolerance *= 1.5) {
+    for (bool first = true;; first = false) {
         cadkl_error fault;
+        last.tolerance *= first ? 1.0 : 1.5;
         *plan = plan_next(task, &last, best);
         /* Once the tolerance is known to be out of reach, a better miss is not worth all of a large machine.
          */
