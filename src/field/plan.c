@@ -114,8 +114,10 @@ round_plan plan_first(const problem *task, size_t count, double tolerance)
     const grid trial = frame_grid_of_size(fitted, fmin(size, largest));
     round_plan plan = plan_fixed(task, count, tolerance, degree, &trial);
     reach_finest(task, expected_finest(task, &plan), true, &plan);
-    /* The trial cells alone follow sigma too badly for a comparison with them to say much. */
-    if (covariance_traits_of(task->gamma)->sigma_varies && plan.depth < 2)
+    /* The trial cells alone follow sigma too badly for a comparison with them to say much. A separable
+     * kernel's changes keep their signs, so with few modes one of them can vanish by accident. */
+    if ((covariance_traits_of(task->gamma)->sigma_varies || (fitted->separable && count <= MANY_MODES)) &&
+        plan.depth < 2)
         plan.depth = 2;
     return plan;
 }

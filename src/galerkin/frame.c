@@ -197,6 +197,7 @@ frame frame_fit(const tiling *tiles, const covariance_traits *traits)
         }
     frame fitted = {.rank = 3,
                     .dimension = tiles->dimension,
+                    .separable = traits->form == COVARIANCE_SEPARABLE,
                     .length = survey.length,
                     .area = survey.area,
                     .volume = survey.volume};
@@ -254,9 +255,10 @@ grid frame_refine(const frame *fitted, const grid *coarse, int depth)
     const double target = ldexp(grid_largest_size(coarse), -depth);
     int32_t extent[3];
     for (int axis = 0; axis < 3; axis++) {
-        const double wanted =
-            coarse->extent[axis] > 1 ? depth : ceil(log2(coarse->size[axis] / target) - 0.3);
-        extent[axis] = coarse->extent[axis] * (int32_t)exp2(fmin(fmax(wanted, 0.0), depth));
+        const double wanted = coarse->extent[axis] > 1 || fitted->separable
+                                  ? depth
+                                  : ceil(log2(coarse->size[axis] / target) - 0.3);
+        extent[axis] = coarse->extent[axis] * (int32_t)exp2(fmin(fmax(wanted, 1.0), depth));
     }
     return frame_grid(fitted, extent);
 }

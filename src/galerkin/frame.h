@@ -13,6 +13,7 @@ typedef struct frame {
     double span[3]; /* descending over the first `rank` axes */
     int rank;       /* the domain is flat along the others */
     int dimension;
+    bool separable;
     double length, area,
         volume; /* rough figures, to plan with; the area of a volume is that of its boundary */
 } frame;
@@ -23,7 +24,8 @@ frame frame_fit(const tiling *tiles, const covariance_traits *traits);
 grid frame_grid(const frame *fitted, const int32_t extent[3]);
 /* The grid of nearly cubic cells of about this size. */
 grid frame_grid_of_size(const frame *fitted, double size);
-/* Halves the cells `depth` times; across a thin domain only once they are no longer flat. */
+/* Halves the cells `depth` times. Across a thin domain that starts only once they are no longer flat; but the
+ * last step halves every axis, or comparing depths would not show that axis's error. */
 grid frame_refine(const frame *fitted, const grid *coarse, int depth);
 
 double grid_largest_size(const grid *layout);

@@ -222,3 +222,12 @@ def test_modes_in_a_solid_are_right_in_its_corners(cadkl, samples, tmp_path):
     expected = np.prod([first_mode_at_the_end(size) for size in (30, 20, 10)])
     found = modes_at(cadkl, tmp_path / "field.h5", tmp_path, corners)
     assert np.abs(found - expected).max() < 0.01 / math.sqrt(6000)
+
+
+@pytest.mark.parametrize("options", [
+    ("block.step", "--domain", "surface", "--length", "30,30,200", "--modes", 6),
+    ("blade.step", "--kernel", "separable-exponential", "--length", "11%", "--modes", 1)])
+def test_the_estimate_sees_the_error_across_a_thin_domain(cadkl, samples, options):
+    rough, fine = (cadkl.json("solve", samples / options[0], *options[1:], "--tol", tolerance)
+                   for tolerance in (3e-3, 2e-5))
+    assert_meets(rough, fine["eigenvalues"], 3e-3)

@@ -1,5 +1,6 @@
 """How cadkl's cost changes with the size of the discretisation and with the number of threads."""
 import math
+import statistics
 
 from benchmarks import measure
 from benchmarks.comparison import PROBLEM
@@ -19,6 +20,8 @@ LONG_CASES = [
     "ball.step --length 3 --modes 500",
     "half-cylinder.xml --length 2 --modes 100 --tol 1e-4",
 ]
+# A ratio of single runs varies by a tenth on a virtual machine.
+THREAD_REPEATS = 3
 QUICK_CASES = ["half-cylinder.xml --length 5 --tol 1e-2"]
 
 
@@ -61,5 +64,7 @@ def against_threads(quick: bool) -> None:
     measure.heading("One thread against two", "case", "1 thread, s", "2 threads, s", "speed-up")
     for case in QUICK_CASES if quick else LONG_CASES:
         sample, *options = case.split()
-        one, two = (measure.cadkl(sample, *options, "--threads", threads).seconds for threads in (1, 2))
+        pairs = [[measure.cadkl_once(sample, *options, "--threads", threads).seconds for threads in (1, 2)]
+                 for _ in range(THREAD_REPEATS)]
+        one, two = map(statistics.median, zip(*pairs))
         measure.row(case, f"{one:.2f}", f"{two:.2f}", f"{one / two:.2f}")

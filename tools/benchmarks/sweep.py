@@ -173,10 +173,10 @@ def plot(outcomes: list[Outcome], series: dict[str, list[Outcome]], path: Path) 
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="tools/sweep", description=__doc__)
-    parser.add_argument("--count", type=int, default=240)
+    parser.add_argument("--count", type=int, default=200)
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--quick", action="store_true", help="only the cheap shapes and settings")
-    parser.add_argument("--seconds", type=float, default=20, help="limit for one solve")
+    parser.add_argument("--seconds", type=float, default=10, help="limit for one solve")
     parser.add_argument("--plot", type=Path, help="a PNG file to draw")
     options = parser.parse_args()
     outcomes = sweep(options.count, options.seed, options.quick, options.seconds)
