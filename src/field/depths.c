@@ -8,6 +8,8 @@
 /* At most this many modes are compared: the last ones, and a spread of the others. */
 enum { LAST_MODES = 32, SPREAD_MODES = 24, MAX_COMPARED = LAST_MODES + SPREAD_MODES };
 enum { MAX_STEPS = 3 };
+/* The change of one mode alone can be small by accident, so the guards of a short list have a say. */
+enum { FEWEST_COMPARED = 4 };
 
 /* Covers how unevenly the error falls on real parts; tools/sweep checks it. */
 static const double SAFETY = 2.1;
@@ -71,7 +73,8 @@ static cadkl_status compare_depths(cell_operator *op, const eigen_pairs *pairs, 
             const double moved = update_shares(op, width, vectors + f, images + f, shares + f * cells);
             if (above)
                 changes->largest[above - 1] =
-                    fmax(changes->largest[above - 1], moved / pairs->values[compared_mode(count, f)]);
+                    fmax(changes->largest[above - 1],
+                         moved / pairs->values[f < count ? compared_mode(count, f) : count - 1]);
         }
     }
     return CADKL_OK;
@@ -168,11 +171,11 @@ static void extrapolate(const problem *task, const depth_changes *changes, expan
     double error = 0.0;
     for (size_t mode = 0; mode < changes->count; mode++) {
         const size_t at = changes->width - 1 - mode;
-        const double value = result->eigenvalues[mode];
+        const double value = result->eigenvalues[mode < result->count ? mode : result->count - 1];
         /* A ratio that is fitted to the last changes has only the earlier one to confirm it. */
         const double earlier = fabs(spectra[1][at] - spectra[2][at]) / (foreign ? 0.5 * ratio : 2.0 * ratio);
         /* The modes beyond the compared ones add the square of the shift, over their relative gap. */
-        const double shift = spectra[0][at] / value - 1.0;
+        const double shift = (spectra[0][at] - result->eigenvalues[mode]) / value;
         error =
             fmax(error, fmax(fabs(spectra[0][at] - spectra[1][at]), earlier) / value + 10.0 * shift * shift);
     }
@@ -194,6 +197,8 @@ cadkl_status depths_assess(const problem *task, cell_operator *op, const eigen_p
                                  final_rate(task) <= op->source_degree + 1 && task->options->capture == 0.0;
     depth_changes changes = {.steps = may_extrapolate ? MAX_STEPS : 1 + (depth > 1),
                              .count = result->count < MAX_COMPARED ? result->count : MAX_COMPARED};
+    if (changes.count < FEWEST_COMPARED)
+        changes.count = pairs->width < FEWEST_COMPARED ? pairs->width : FEWEST_COMPARED;
     changes.width = may_extrapolate ? pairs->width : changes.count;
     arena pool = {0};
     const cadkl_status status = compare_depths(op, pairs, result->count, &changes, &pool, err);

@@ -100,6 +100,17 @@ round_plan plan_fixed(const problem *task, size_t count, double tolerance, int d
     return plan;
 }
 
+/* Whether one comparison of depths says too little. The trial cells alone follow a varying sigma badly; and
+ * with few modes, a single change can vanish by accident where a kink lies along faces. */
+static bool needs_two_changes(const problem *task, size_t count)
+{
+    const covariance_traits *traits = covariance_traits_of(task->gamma);
+    const frame *fitted = &task->fitted;
+    const bool kink_on_faces =
+        fitted->separable || (fitted->dimension < fitted->rank && isfinite(traits->roughness));
+    return traits->sigma_varies || (kink_on_faces && count <= MANY_MODES);
+}
+
 round_plan plan_first(const problem *task, size_t count, double tolerance)
 {
     const frame *fitted = &task->fitted;
@@ -114,10 +125,7 @@ round_plan plan_first(const problem *task, size_t count, double tolerance)
     const grid trial = frame_grid_of_size(fitted, fmin(size, largest));
     round_plan plan = plan_fixed(task, count, tolerance, degree, &trial);
     reach_finest(task, expected_finest(task, &plan), true, &plan);
-    /* The trial cells alone follow sigma too badly for a comparison with them to say much. A separable
-     * kernel's changes keep their signs, so with few modes one of them can vanish by accident. */
-    if ((covariance_traits_of(task->gamma)->sigma_varies || (fitted->separable && count <= MANY_MODES)) &&
-        plan.depth < 2)
+    if (plan.depth < 2 && needs_two_changes(task, count))
         plan.depth = 2;
     return plan;
 }
