@@ -66,5 +66,5 @@ def against_threads(quick: bool) -> None:
         sample, *options = case.split()
         pairs = [[measure.cadkl_once(sample, *options, "--threads", threads).seconds for threads in (1, 2)]
                  for _ in range(THREAD_REPEATS)]
-        one, two = map(statistics.median, zip(*pairs))
+        one, two = (statistics.median(pair[i] for pair in pairs) for i in range(2))
         measure.row(case, f"{one:.2f}", f"{two:.2f}", f"{one / two:.2f}")
