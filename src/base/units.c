@@ -1,6 +1,5 @@
 #include "base/units.h"
 
-#include <math.h>
 #include <stddef.h>
 #include <string.h>
 
@@ -66,14 +65,6 @@ const char *unit_canonical(const char *name)
 {
     const length_unit *unit = find_unit(name);
     return unit ? unit->symbol : NULL;
-}
-
-const char *unit_of_length(double mm)
-{
-    for (size_t i = 0; i < UNIT_COUNT; i++)
-        if (fabs(mm / UNITS[i].millimetres - 1.0) < 1e-6)
-            return UNITS[i].symbol;
-    return NULL;
 }
 
 const char *unit_names(void)

@@ -8,8 +8,6 @@
 bool unit_millimetres(const char *name, double *mm);
 /* The short name, "in" for "Inches"; NULL for an unknown name. Static. */
 const char *unit_canonical(const char *name);
-/* The short name of the unit that is `mm` long; NULL where there is none. Static. */
-const char *unit_of_length(double mm);
 /* "nm, um, mm, ...", for messages. */
 const char *unit_names(void);
 
