@@ -52,8 +52,10 @@ bool point_tree_build(size_t count, const double *points, arena *pool, point_tre
     *out = (point_tree){count, ARENA_NEW(pool, tree_point, count), ARENA_NEW(pool, uint32_t, count)};
     const bool allocated = queue && !pool->failed;
     if (allocated) {
-        for (size_t p = 0; p < count; p++)
+        for (size_t p = 0; p < count; p++) {
             memcpy(out->nodes[p].x, points + 3 * p, sizeof out->nodes[p].x);
+            out->nodes[p].index = p;
+        }
         queue[0] = (range){0, (int64_t)count};
         for (size_t number = 0, queued = 1; number < count; number++) {
             const range part = queue[number];

@@ -13,6 +13,7 @@ enum { TREE_MOST_NEIGHBOURS = 128 };
 typedef struct tree_point {
     double x[3];
     uint32_t number; /* in the order */
+    uint32_t index;  /* among the points that were given */
     int axis;
 } tree_point;
 
