@@ -7,6 +7,7 @@
 #include "cadkl/mesh.h"
 #include "cadkl/model.h"
 #include "cadkl/options.h"
+#include "cadkl/properties.h"
 #include "cadkl/sample.h"
 
 #endif

@@ -4,6 +4,7 @@
 
 #include "cadkl/field.h"
 #include "cadkl/mesh.h"
+#include "cadkl/properties.h"
 
 #include <stdint.h>
 
@@ -26,8 +27,10 @@ CADKL_API void cadkl_sampler_destroy(cadkl_sampler *sampler); /* accepts NULL */
 CADKL_API size_t cadkl_sampler_value_count(const cadkl_sampler *sampler);
 /** The user's id of the node or element that has value `index`. */
 CADKL_API int64_t cadkl_sampler_value_id(const cadkl_sampler *sampler, size_t index);
-/** The number of coordinates in each xi. */
+/** The number of coordinates in each xi, for each property. */
 CADKL_API size_t cadkl_sampler_mode_count(const cadkl_sampler *sampler);
+/** 1 without cadkl_sampler_set_properties(). */
+CADKL_API size_t cadkl_sampler_property_count(const cadkl_sampler *sampler);
 
 /** Uses only the first modes; call it before giving coordinates. Default: all. */
 CADKL_API cadkl_status cadkl_sampler_set_modes(cadkl_sampler *sampler, size_t count, cadkl_error *err);
@@ -53,6 +56,12 @@ CADKL_API cadkl_status cadkl_sampler_set_mean_formula(cadkl_sampler *sampler, co
  *  standard deviation; if `relative` is not 0, the deviation is that multiple of the mean. */
 CADKL_API cadkl_status cadkl_sampler_set_marginal(cadkl_sampler *sampler, const char *name, double deviation,
                                                   int relative, cadkl_error *err);
+/** A sample then holds all of these, with their own means and laws; NULL undoes that. Below, a sample's
+ *  values become values[property_count][value_count], and its coordinates, which are all independent,
+ *  xi[property_count][mode_count]. Call it before giving coordinates or a template. `properties` must outlive
+ *  the sampler. */
+CADKL_API cadkl_status cadkl_sampler_set_properties(cadkl_sampler *sampler,
+                                                    const cadkl_properties *properties, cadkl_error *err);
 
 /** Default 0. Coordinate i of sample k depends on the seed, k and i alone. */
 CADKL_API void cadkl_sampler_set_seed(cadkl_sampler *sampler, uint64_t seed);
@@ -98,7 +107,8 @@ CADKL_API cadkl_status cadkl_sampler_set_thickness(cadkl_sampler *sampler, doubl
                                                    cadkl_error *err);
 /** If `factors` is not 0, the value multiplies the element's own modulus or thickness in the mesh's deck. */
 CADKL_API void cadkl_sampler_set_factors(cadkl_sampler *sampler, int factors);
-/** Or they repeat the cards in this file for each value, with {value}, {set} and {id} filled in. */
+/** Or they repeat the cards in this file for each value, with {value}, {set} and {id} filled in; with
+ *  properties, {NAME} for each. */
 CADKL_API cadkl_status cadkl_sampler_read_template(cadkl_context *context, cadkl_sampler *sampler,
                                                    const char *path, cadkl_error *err);
 /** Decks sort the elements into at most this many sets of like values. Default 0: one for each element. */

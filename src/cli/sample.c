@@ -24,6 +24,11 @@ static const option OPTIONS[] = {
     {.name = "xi", .value = "FILE.csv", .help = "your own standard normal coordinates, one row a sample"},
     {.name = "save-xi", .value = "FILE.csv", .help = "write the samples' coordinates"},
     LAW_OPTIONS,
+    {.name = "properties",
+     .value = "FILE.csv",
+     .help =
+         "in their place, several correlated properties: the columns name,marginal,mean,std, then one for "
+         "each name with the correlations"},
     TARGET_OPTIONS,
     MESH_OPTIONS,
     {.name = "displace",
@@ -44,7 +49,8 @@ static const option OPTIONS[] = {
     {.name = "thickness", .value = "T", .help = "in such a deck, the thickness of shells and plane elements"},
     {.name = "template",
      .value = "FILE",
-     .help = "in their place, your own cards for each value, with {value}, {set} and {id}"},
+     .help = "in their place, your own cards for each value, with {value} or a property's {NAME}, {set} and "
+             "{id}"},
     {.name = "levels", .value = "N", .help = "in a deck, sort the elements into N sets of like values"},
     {.name = "output",
      .letter = 'o',
@@ -60,6 +66,8 @@ static const example EXAMPLES[] = {
     {"Lognormal Young's modulus in each element, for CalculiX",
      "field.h5 --full --on mesh.inp --count 500 --mean 210000 --marginal lognormal --std 5% -o "
      "stiffness.inp"},
+    {"A correlated modulus and yield stress, in your own material cards",
+     "field.h5 --full --on mesh.inp --count 50 --properties steel.csv --template cards.txt -o steel.inp"},
     {"Shape imperfections of 0.1 mm",
      "part.step --kernel gaussian --length 30 --on mesh.inp --count 50 --std 0.1 --displace -o shape.inp"},
     {"A hundred imperfect copies of a Nastran deck, ready to run",
@@ -69,13 +77,14 @@ static const example EXAMPLES[] = {
     {0},
 };
 
-static const char *const INPUTS[] = {"on", "xi", "template", NULL};
+static const char *const INPUTS[] = {"on", "xi", "template", "properties", NULL};
 
 typedef struct request {
     uint64_t first, count, seed, levels;
     double poisson, thickness;
     bool with_decks;
     const char *quantity; /* in them; NULL where none holds values */
+    cadkl_properties *properties;
 } request;
 
 static bool is_deck(const char *path)
@@ -192,6 +201,15 @@ static cadkl_status choose_field(invocation *call, sampling *work)
     return CADKL_OK;
 }
 
+static cadkl_status read_properties(invocation *call, request *asked)
+{
+    static const char *const of_one_law[] = {"mean", "marginal", "std"};
+    for (size_t k = 0; k < sizeof of_one_law / sizeof *of_one_law; k++)
+        TRY(options_exclude(call, "properties", of_one_law[k], "the table gives each property its law"));
+    return cadkl_properties_read(call->context, option_text(call, "properties"), &asked->properties,
+                                 &call->error);
+}
+
 static cadkl_status read_request(invocation *call, request *asked)
 {
     if (!option_given(call, "count") && !option_given(call, "xi"))
@@ -203,13 +221,15 @@ static cadkl_status read_request(invocation *call, request *asked)
     TRY(option_number(call, "poisson", &asked->poisson));
     TRY(option_number(call, "thickness", &asked->thickness));
     TRY(check_outputs(call, asked));
-    return check_deck_options(call, asked);
+    TRY(check_deck_options(call, asked));
+    return option_given(call, "properties") ? read_properties(call, asked) : CADKL_OK;
 }
 
 static cadkl_status apply_request(invocation *call, request *asked, cadkl_sampler *sampler)
 {
     cadkl_error *err = &call->error;
     cadkl_sampler_set_seed(sampler, asked->seed);
+    TRY(cadkl_sampler_set_properties(sampler, asked->properties, err));
     TRY(cadkl_sampler_set_displace(sampler, option_given(call, "displace"), err));
     TRY(cadkl_sampler_set_levels(sampler, asked->levels, err));
     cadkl_sampler_set_whole(sampler, option_given(call, "whole"));
@@ -268,31 +288,40 @@ static cadkl_status report_accuracy(invocation *call, const sampling *work)
     return CADKL_OK;
 }
 
-static cadkl_status write_samples(invocation *call, sampling *work)
+static void report_properties(invocation *call, const cadkl_properties *properties)
 {
-    request asked = {.first = 1};
-    TRY(read_request(call, &asked));
+    cJSON *names = cJSON_CreateArray();
+    for (size_t k = 0; k < cadkl_properties_count(properties); k++)
+        (void)cJSON_AddItemToArray(names, cJSON_CreateString(cadkl_properties_name(properties, k)));
+    json_put(call, "properties", names);
+}
+
+static cadkl_status write_samples(invocation *call, request *asked, sampling *work)
+{
+    TRY(read_request(call, asked));
     TRY(choose_field(call, work));
-    work->location = sampling_location(call, default_location(&asked));
+    work->location = sampling_location(call, default_location(asked));
     TRY(sampling_open(call, option_text(call, "on"), NULL, work));
-    TRY(apply_request(call, &asked, work->sampler));
+    TRY(apply_request(call, asked, work->sampler));
     sampling_report(call, work);
     if (work->options)
         solve_report_covariance(call, work->field);
     TRY(report_accuracy(call, work));
     if (call->json) {
-        json_put(call, "first", json_number((double)asked.first));
-        json_put(call, "count", json_number((double)asked.count));
+        json_put(call, "first", json_number((double)asked->first));
+        json_put(call, "count", json_number((double)asked->count));
+        if (asked->properties)
+            report_properties(call, asked->properties);
     }
     for (size_t i = 0; option_text_at(call, "output", i); i++) {
         const char *path = option_text_at(call, "output", i);
-        TRY(cadkl_sampler_write_samples(call->context, work->sampler, asked.first, asked.count, path,
+        TRY(cadkl_sampler_write_samples(call->context, work->sampler, asked->first, asked->count, path,
                                         &call->error));
-        report_file(call, &asked, work->sampler, path);
+        report_file(call, asked, work->sampler, path);
     }
     const char *saved = option_text(call, "save-xi");
     if (saved) {
-        TRY(cadkl_sampler_write_xi(call->context, work->sampler, asked.first, asked.count, saved,
+        TRY(cadkl_sampler_write_xi(call->context, work->sampler, asked->first, asked->count, saved,
                                    &call->error));
         sampling_report_file(call, saved);
     }
@@ -302,8 +331,10 @@ static cadkl_status write_samples(invocation *call, sampling *work)
 static cadkl_status run(invocation *call)
 {
     sampling work = {0};
-    const cadkl_status status = write_samples(call, &work);
+    request asked = {.first = 1};
+    const cadkl_status status = write_samples(call, &asked, &work);
     sampling_close(&work);
+    cadkl_properties_destroy(asked.properties);
     return status;
 }
 

@@ -39,14 +39,15 @@ static cadkl_status undo_marginal(projection *job, size_t location, const double
                                   cadkl_error *err)
 {
     const cadkl_sampler *sampler = job->sampler;
-    const marginal_law *law = sampler_law(sampler, location);
+    const marginal_kind marginal = sampler->law.marginal;
+    const marginal_law *law = fitted_law_at(sampler->laws, location);
     const double variance = job->variances ? job->variances[location] : sampler_kept_variance(sampler, modes);
     if (isnan(value) || law->scale == 0 || variance == 0)
         job->weights[location] = 0;
     if (job->weights[location] == 0)
         return CADKL_OK;
-    const double z = marginal_to_normal(sampler->marginal, law, value);
-    job->gaussian[location] = sampler->marginal == MARGINAL_NONE ? z : z * sqrt(variance);
+    const double z = marginal_to_normal(marginal, law, value);
+    job->gaussian[location] = marginal == MARGINAL_NONE ? z : z * sqrt(variance);
     job->used++;
     if (fabs(z) < LARGEST_GAUSSIAN)
         return CADKL_OK;
@@ -55,7 +56,7 @@ static cadkl_status undo_marginal(projection *job, size_t location, const double
                 "and deviation",
                 mesh_name(&sampler->place.mesh), locations_noun(&sampler->locations),
                 locations_id(&sampler->locations, location), value,
-                sampler->marginal == MARGINAL_NONE ? "is not finite" : "this marginal law cannot give");
+                marginal == MARGINAL_NONE ? "is not finite" : "this marginal law cannot give");
 }
 
 static cadkl_status build_gram(const cadkl_context *context, projection *job, const double *values,
@@ -187,7 +188,11 @@ cadkl_status cadkl_sampler_project(cadkl_context *context, cadkl_sampler *sample
     if (!values && (!mesh->values || mesh->values_at != sampler->locations.at))
         return FAIL(err, CADKL_ERR_ARGUMENT, "%s was read without an array on its %ss; give the values",
                     mesh_name(mesh), locations_noun(&sampler->locations));
-    if (sampler->marginal != MARGINAL_NONE && sampler->deviation == 0)
+    if (sampler->properties)
+        return FAIL(
+            err, CADKL_ERR_ARGUMENT,
+            "values are projected one property at a time; give its mean and law in place of the properties");
+    if (sampler->law.marginal != MARGINAL_NONE && sampler->law.deviation == 0)
         return FAIL(err, CADKL_ERR_ARGUMENT,
                     "with a deviation of 0, values say nothing of xi; give one above 0");
     const context_scope scope = context_enter(context);

@@ -36,7 +36,7 @@ const char *marginal_objection(marginal_kind kind, double mean, double deviation
     if (!isfinite(mean) || !isfinite(deviation))
         return "it must be finite";
     if ((shaped || kind == MARGINAL_LOGNORMAL) && mean <= 0)
-        return "this law needs a mean above 0; give --mean";
+        return "this law needs a mean above 0";
     if (deviation > (shaped ? MARGINAL_LARGEST_SHAPE : LARGEST_LOGNORMAL_VARIATION) * mean &&
         (shaped || kind == MARGINAL_LOGNORMAL))
         return shaped ? "the deviation may be 10 times the mean at most"

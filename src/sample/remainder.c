@@ -10,6 +10,7 @@
 #include "generator/waves.h"
 #include "grid/moment_table.h"
 
+#include <Random123/philox.h>
 #include <cblas.h>
 #include <lapacke.h>
 #include <stdlib.h>
@@ -313,6 +314,15 @@ cadkl_status remainder_sigma(const cadkl_context *context, const field_remainder
     return CADKL_OK;
 }
 
+/* Later properties hash the seed, lest theirs be that of another run. No xi has the counter 0. */
+draw remainder_draw(uint64_t seed, size_t property, size_t index, size_t end)
+{
+    const size_t width = end <= (index / DRAW_NARROW + 1) * DRAW_NARROW ? DRAW_NARROW : DRAW_WIDE;
+    if (property)
+        seed = philox4x64(((philox4x64_ctr_t){{0}}), ((philox4x64_key_t){{seed, property}})).v[0];
+    return (draw){seed, index / width * width, width};
+}
+
 /* sums[mode][sample] = duals^T W */
 static cadkl_status fit_draw(const cadkl_context *context, const field_remainder *rest, const draw *samples,
                              const draw_points *at, double *sums, cadkl_error *err)
@@ -332,32 +342,38 @@ static cadkl_status fit_draw(const cadkl_context *context, const field_remainder
 }
 
 cadkl_status remainder_coordinates(const cadkl_context *context, field_remainder *rest, uint64_t seed,
-                                   size_t first, size_t end, const double **coordinates, cadkl_error *err)
+                                   size_t property_count, size_t first, size_t end,
+                                   const double **coordinates, cadkl_error *err)
 {
     const size_t m = rest->mode_count;
-    if (seed == rest->seed && first >= rest->first && end <= rest->end) {
-        *coordinates = rest->coordinates + (first - rest->first) * m;
+    const size_t stride = property_count * m;
+    if (seed == rest->seed && property_count == rest->property_count && first >= rest->first &&
+        end <= rest->end) {
+        *coordinates = rest->coordinates + (first - rest->first) * stride;
         return CADKL_OK;
     }
     rest->end = 0;
     free(rest->coordinates);
-    *coordinates = rest->coordinates = calloc((end - first) * m + 1, sizeof(double));
+    *coordinates = rest->coordinates = calloc((end - first) * stride + 1, sizeof(double));
     arena pool = {0};
     const draw_points at = {rest->count, rest->points, rest->spacings,
                             ARENA_NEW(&pool, float, (rest->count * DRAW_WIDE)),
                             ARENA_NEW(&pool, float, rest->count)};
     double *sums = ARENA_NEW(&pool, double, (m * DRAW_WIDE));
     cadkl_status status = pool.failed || !rest->coordinates ? FAIL_MEMORY(err) : CADKL_OK;
-    for (size_t index = first; m && status == CADKL_OK && index < end;) {
-        const draw samples = remainder_draw(seed, index, end);
-        status = fit_draw(context, rest, &samples, &at, sums, err);
-        for (; index < size_min(end, samples.first + samples.width); index++)
-            for (size_t i = 0; i < m; i++)
-                rest->coordinates[(index - first) * m + i] = sums[i * samples.width + index - samples.first];
-    }
+    for (size_t property = 0; property < property_count; property++)
+        for (size_t index = first; m && status == CADKL_OK && index < end;) {
+            const draw samples = remainder_draw(seed, property, index, end);
+            status = fit_draw(context, rest, &samples, &at, sums, err);
+            for (; index < size_min(end, samples.first + samples.width); index++)
+                for (size_t i = 0; i < m; i++)
+                    rest->coordinates[(index - first) * stride + property * m + i] =
+                        sums[i * samples.width + index - samples.first];
+        }
     arena_release(&pool);
     PROPAGATE(status);
     rest->seed = seed;
+    rest->property_count = property_count;
     rest->first = first;
     rest->end = end;
     return CADKL_OK;

@@ -29,8 +29,8 @@ typedef struct field_remainder {
 
     /* The last samples whose c was asked for. */
     uint64_t seed;
-    size_t first, end;
-    double *coordinates; /* [sample][mode], malloc'ed */
+    size_t property_count, first, end;
+    double *coordinates; /* [sample][property][mode], malloc'ed */
 } field_remainder;
 
 /* For the first `mode_count` modes. `callback` stands in for one that the field was solved with. Release
@@ -48,16 +48,14 @@ cadkl_status remainder_bind(const cadkl_context *context, field_remainder *rest,
 cadkl_status remainder_sigma(const cadkl_context *context, const field_remainder *rest, size_t count,
                              const double *points, double *sigma, cadkl_error *err);
 
-/* The draw that holds sample `index` and the next ones, up to before `end`. */
-static inline draw remainder_draw(uint64_t seed, size_t index, size_t end)
-{
-    const size_t width = end <= (index / DRAW_NARROW + 1) * DRAW_NARROW ? DRAW_NARROW : DRAW_WIDE;
-    return (draw){seed, index / width * width, width};
-}
+/* The draw that holds sample `index` and the next ones, up to before `end`. Each property has its own W. */
+draw remainder_draw(uint64_t seed, size_t property, size_t index, size_t end);
 
-/* (*coordinates)[sample][mode] are the c of the samples from `first` to before `end`, until the next call. */
+/* (*coordinates)[sample][property][mode] are the c of the samples from `first` to before `end`, until the
+ * next call. */
 cadkl_status remainder_coordinates(const cadkl_context *context, field_remainder *rest, uint64_t seed,
-                                   size_t first, size_t end, const double **coordinates, cadkl_error *err);
+                                   size_t property_count, size_t first, size_t end,
+                                   const double **coordinates, cadkl_error *err);
 
 /* Roughly, how many points the averages over all of the domain's elements take. */
 double remainder_resolving_points(const field_remainder *rest);

@@ -26,6 +26,7 @@ cadkl_status cadkl_sampler_create(cadkl_context *context, cadkl_field *field, co
         return FAIL_MEMORY(err);
     sampler->field = field;
     sampler->mode_count = field->modes.width;
+    sampler->property_count = 1;
     sampler->poisson = NAN;
     const context_scope scope = context_enter(context);
     cadkl_status status = placement_create(context, field, mesh, at, &sampler->place, err);
@@ -43,7 +44,7 @@ void cadkl_sampler_destroy(cadkl_sampler *sampler)
 {
     if (!sampler)
         return;
-    formula_destroy(sampler->mean_formula);
+    formula_destroy(sampler->law.mean_formula);
     free(sampler->xi);
     remainder_release(&sampler->rest);
     arena_release(&sampler->law_memory);
@@ -68,6 +69,11 @@ int64_t cadkl_sampler_value_id(const cadkl_sampler *sampler, size_t index)
 size_t cadkl_sampler_mode_count(const cadkl_sampler *sampler)
 {
     return sampler->mode_count;
+}
+
+size_t cadkl_sampler_property_count(const cadkl_sampler *sampler)
+{
+    return sampler->property_count;
 }
 
 cadkl_status cadkl_sampler_set_modes(cadkl_sampler *sampler, size_t count, cadkl_error *err)
@@ -98,54 +104,47 @@ void cadkl_sampler_set_covariance_callback(cadkl_sampler *sampler, cadkl_covaria
     remainder_release(&sampler->rest);
 }
 
-static void replace_formula(cadkl_sampler *sampler, formula *expression)
+static cadkl_status reopen_law(cadkl_sampler *sampler, cadkl_error *err)
 {
-    formula_destroy(sampler->mean_formula);
-    sampler->mean_formula = expression;
+    if (sampler->properties)
+        return FAIL(err, CADKL_ERR_ARGUMENT, "each property has its own mean and law; give them there");
     sampler->laws = NULL;
+    return CADKL_OK;
 }
 
 cadkl_status cadkl_sampler_set_mean(cadkl_sampler *sampler, double mean, cadkl_error *err)
 {
     GUEST_SCOPE;
-    if (!isfinite(mean))
-        return FAIL(err, CADKL_ERR_ARGUMENT, "the mean must be finite; got %g", mean);
-    sampler->mean = mean;
-    replace_formula(sampler, NULL);
-    return CADKL_OK;
+    PROPAGATE(reopen_law(sampler, err));
+    return value_law_set_mean(&sampler->law, mean, err);
 }
 
 cadkl_status cadkl_sampler_set_mean_formula(cadkl_sampler *sampler, const char *formula_text,
                                             cadkl_error *err)
 {
-    const char *kept = arena_copy_text(&sampler->memory, formula_text);
-    if (!kept)
-        return FAIL_MEMORY(err);
-    formula *expression = NULL;
+    PROPAGATE(reopen_law(sampler, err));
     const context_scope scope = context_enter(NULL);
-    const cadkl_status status = formula_create(kept, FORMULA_OF_POINT, "mean", &expression, err);
+    const cadkl_status status = value_law_set_formula(&sampler->law, formula_text, &sampler->memory, err);
     context_leave(scope);
-    PROPAGATE(status);
-    sampler->mean_text = kept;
-    replace_formula(sampler, expression);
-    return CADKL_OK;
+    return status;
 }
 
 cadkl_status cadkl_sampler_set_marginal(cadkl_sampler *sampler, const char *name, double deviation,
                                         int relative, cadkl_error *err)
 {
     GUEST_SCOPE;
-    marginal_kind kind = MARGINAL_NORMAL;
-    while (kind < MARGINAL_KIND_END && strcasecmp(name, MARGINAL_NAMES[kind]) != 0)
-        kind++;
-    if (kind == MARGINAL_KIND_END)
-        return FAIL(err, CADKL_ERR_ARGUMENT,
-                    "unknown marginal '%s'; use normal, lognormal, uniform, weibull or gamma", name);
-    if (!(deviation >= 0 && isfinite(deviation)))
-        return FAIL(err, CADKL_ERR_ARGUMENT, "the standard deviation must be 0 or more; got %g", deviation);
-    sampler->marginal = kind;
-    sampler->deviation = deviation;
-    sampler->relative = relative != 0;
+    PROPAGATE(reopen_law(sampler, err));
+    return value_law_set_marginal(&sampler->law, name, deviation, relative != 0, err);
+}
+
+cadkl_status cadkl_sampler_set_properties(cadkl_sampler *sampler, const cadkl_properties *properties,
+                                          cadkl_error *err)
+{
+    const size_t count = properties ? properties->count : 1;
+    if (sampler->xi && count != sampler->property_count)
+        return FAIL(err, CADKL_ERR_ARGUMENT, "set the properties before giving coordinates");
+    sampler->properties = properties;
+    sampler->property_count = count;
     sampler->laws = NULL;
     return CADKL_OK;
 }
@@ -229,7 +228,7 @@ static cadkl_status keep_template(cadkl_sampler *sampler, const char *path, cons
         return FAIL(err, CADKL_ERR_FORMAT,
                     "%s: it is past the limit of %d bytes; give the cards of one element", path,
                     MAX_TEMPLATE_SIZE);
-    if (!strcasestr(file->data, "{value}"))
+    if (!sampler->properties && !strcasestr(file->data, "{value}"))
         return FAIL(err, CADKL_ERR_FORMAT,
                     "%s: it has no {value}; write that where the sample's value belongs", path);
     const char *text = arena_copy_text(&sampler->memory, file->data);

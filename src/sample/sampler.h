@@ -3,11 +3,10 @@
 #define CADKL_SAMPLE_SAMPLER_H
 
 #include "cadkl/sample.h"
-#include "covariance/formula.h"
 #include "motion/motion.h"
 #include "sample/locations.h"
-#include "sample/marginal.h"
 #include "sample/placement_normals.h"
+#include "sample/properties.h"
 #include "sample/remainder.h"
 
 /* Samples are best asked for in runs that start at a multiple of this. Its origin is lost. */
@@ -17,6 +16,13 @@ enum { SAMPLE_BLOCK = 16 };
 typedef enum sampled_quantity { AS_MODULUS, AS_THICKNESS, AS_TEMPERATURE, AS_DISPLACEMENT } sampled_quantity;
 extern const char *const QUANTITY_NAMES[AS_DISPLACEMENT];
 
+/* A property's law on the mesh. */
+typedef struct fitted_law {
+    const value_law *given;
+    marginal_law *at; /* one for all locations, or with a formula one for each */
+    gamma_table gamma;
+} fitted_law;
+
 struct cadkl_sampler {
     arena memory;
     const cadkl_field *field;
@@ -24,12 +30,9 @@ struct cadkl_sampler {
     location_set locations;
     size_t mode_count;
 
-    double mean;
-    formula *mean_formula; /* replaces `mean` */
-    const char *mean_text;
-    marginal_kind marginal;
-    double deviation;
-    bool relative;
+    value_law law;
+    const cadkl_properties *properties; /* unless NULL, their laws replace `law` */
+    size_t property_count;              /* 1 without them */
 
     bool full;
     cadkl_covariance_fn *callback;
@@ -40,7 +43,7 @@ struct cadkl_sampler {
 
     uint64_t seed;
     size_t xi_count;
-    double *xi; /* [xi_count][mode_count], malloc'ed; NULL where they are drawn */
+    double *xi; /* [xi_count][property][mode], malloc'ed; NULL where they are drawn */
     const char *xi_path;
 
     bool displace;
@@ -55,8 +58,7 @@ struct cadkl_sampler {
 
     /* What sampler_prepare() derives from the mean and the marginal. */
     arena law_memory;
-    marginal_law *laws; /* one for all locations, or with a formula one for each; NULL until prepared */
-    gamma_table gamma;
+    fitted_law *laws;   /* [property]; NULL until prepared */
     mesh_motion motion; /* has its normals once sampler_prepare_motion() has run */
 };
 
@@ -68,17 +70,21 @@ static inline bool sampler_smooths_interior(const cadkl_sampler *sampler)
     return sampler->interior_chosen ? sampler->smooth_interior : sampler->full;
 }
 
-static inline const marginal_law *sampler_law(const cadkl_sampler *sampler, size_t location)
+static inline const marginal_law *fitted_law_at(const fitted_law *law, size_t location)
 {
-    return &sampler->laws[sampler->mean_formula ? location : 0];
+    return &law->at[law->given->mean_formula ? location : 0];
 }
 
-static inline double sampler_deviation(const cadkl_sampler *sampler, double mean)
+/* Fails where the property's law cannot have this mean at that location. */
+cadkl_status sampler_check_mean(const cadkl_sampler *sampler, size_t property, size_t location, double mean,
+                                cadkl_error *err);
+
+static inline size_t sampler_xi_width(const cadkl_sampler *sampler)
 {
-    return sampler->relative ? sampler->deviation * fabs(mean) : sampler->deviation;
+    return sampler->property_count * sampler->mode_count;
 }
 
-/* Here samples are indexed from 0. */
+/* Gives xi[property][mode]. Here samples are indexed from 0. */
 void sampler_xi(const cadkl_sampler *sampler, size_t index, double *xi);
 cadkl_status sampler_check_range(const cadkl_sampler *sampler, size_t first_number, size_t count,
                                  cadkl_error *err);
@@ -98,7 +104,8 @@ static inline double sampler_kept_variance(const cadkl_sampler *sampler, const d
 typedef struct value_block {
     size_t first_location, location_count;
     size_t first, count;
-    /* Of the i-th location and j-th column: values[i * location_stride + j * column_stride]. */
+    /* Of the i-th location and j-th column: values[i * location_stride + j * column_stride]. Property p of
+     * the k-th sample has the column k * property_count + p. */
     double *values;
     size_t location_stride, column_stride;
     bool again; /* these locations will be asked for again, so their modes are worth keeping */

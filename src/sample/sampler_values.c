@@ -8,88 +8,14 @@
 #include "sample/sampler_full.h"
 
 #include <cblas.h>
-#include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
 
-/* The samples whose coordinates are held at once, and the least number of laws to share among threads. Both
- * bear on cost alone, and their origin is lost. */
-enum { SAMPLE_RUN = 64 * SAMPLE_BLOCK, LAWS_WORTH_THREADS = 1000 };
+/* The samples whose coordinates are held at once. It bears on cost alone, and its origin is lost. */
+enum { SAMPLE_RUN = 64 * SAMPLE_BLOCK };
 
 /* Chosen: the share of the variance that truncated samples may lack without a warning. */
 static const double HARMLESS_MISS = 0.05;
-
-static cadkl_status evaluate_formula(const cadkl_context *context, const void *user, size_t count,
-                                     const double *points, double *values, cadkl_error *err)
-{
-    formula_at_points(user, count, points, values);
-    return context_check(context, err);
-}
-
-static cadkl_status check_means(const cadkl_sampler *sampler, size_t count, const double *means,
-                                cadkl_error *err)
-{
-    if (sampler->relative && !sampler->mean_formula && sampler->mean == 0)
-        return FAIL(err, CADKL_ERR_ARGUMENT, "a deviation in percent needs a mean other than 0; give --mean");
-    for (size_t location = 0; location < count; location++) {
-        const char *objection = marginal_objection(sampler->marginal, means[location],
-                                                   sampler_deviation(sampler, means[location]));
-        if (objection && !sampler->mean_formula)
-            return FAIL(err, CADKL_ERR_ARGUMENT, "the mean is %g, but %s", means[location], objection);
-        if (objection && locations_covered(&sampler->locations, location))
-            return FAIL(err, CADKL_ERR_ARGUMENT, "the mean is %g at %s %" PRId64 ", but %s", means[location],
-                        locations_noun(&sampler->locations), locations_id(&sampler->locations, location),
-                        objection);
-    }
-    return CADKL_OK;
-}
-
-static cadkl_status fit_laws(cadkl_sampler *sampler, size_t count, const double *means, cadkl_error *err)
-{
-    marginal_law *laws = ARENA_NEW(&sampler->law_memory, marginal_law, count);
-    if (!laws)
-        return FAIL_MEMORY(err);
-    double least = INFINITY;
-    double most = 0;
-#pragma omp parallel for reduction(min : least) reduction(max : most) if (count > LAWS_WORTH_THREADS)
-    for (size_t location = 0; location < count; location++) {
-        laws[location] = (marginal_law){.mean = isfinite(means[location]) ? means[location] : 0};
-        if (sampler->mean_formula && !locations_covered(&sampler->locations, location))
-            continue;
-        laws[location] =
-            marginal_fit(sampler->marginal, means[location], sampler_deviation(sampler, means[location]));
-        least = fmin(least, laws[location].shape);
-        most = fmax(most, laws[location].shape);
-    }
-    /* Full samples take the law at any point of an element, and must not depend on the other locations. */
-    if (sampler->full && sampler->mean_formula && !sampler->relative && sampler->deviation > 0) {
-        least = 0;
-        most = MARGINAL_LARGEST_SHAPE;
-    }
-    if (sampler->marginal == MARGINAL_GAMMA &&
-        !gamma_table_build(least, most, &sampler->law_memory, &sampler->gamma))
-        return FAIL_MEMORY(err);
-    sampler->laws = laws;
-    return CADKL_OK;
-}
-
-cadkl_status sampler_prepare(const cadkl_context *context, cadkl_sampler *sampler, cadkl_error *err)
-{
-    if (sampler->laws)
-        return CADKL_OK;
-    arena_release(&sampler->law_memory);
-    const size_t count = sampler->mean_formula ? sampler->locations.count : 1;
-    double *means = ARENA_NEW(&sampler->law_memory, double, count);
-    if (!means)
-        return FAIL_MEMORY(err);
-    means[0] = sampler->mean;
-    if (sampler->mean_formula)
-        PROPAGATE(locations_evaluate(context, &sampler->locations,
-                                     &(location_function){evaluate_formula, sampler->mean_formula, 1}, 0,
-                                     count, means, err));
-    PROPAGATE(check_means(sampler, count, means, err));
-    return fit_laws(sampler, count, means, err);
-}
 
 cadkl_status sampler_prepare_motion(const cadkl_context *context, cadkl_sampler *sampler, cadkl_error *err)
 {
@@ -139,39 +65,44 @@ cadkl_status sampler_modes(const cadkl_context *context, cadkl_sampler *sampler,
 
 /* The samples from `start`, a multiple of the block, of which a block asks for `first` to `end`. */
 typedef struct sample_run {
-    double *weights; /* [sample][mode]: sqrt(lambda) xi */
+    double *weights; /* [sample][property][mode]: sqrt(lambda) xi, mixed */
     size_t start, first, end;
 } sample_run;
 
 /* Every product has the same shape, and each value its fixed place in one, so its rounding is fixed too.
  * Returns whether all values are finite. */
 static bool realise_block(const cadkl_sampler *sampler, const value_block *block, const chunk_part *part,
-                          const sample_run *run, size_t block_location, size_t block_sample)
+                          const sample_run *run, size_t block_location, size_t block_sample, size_t property)
 {
+    const fitted_law *fitted = &sampler->laws[property];
+    const marginal_kind marginal = fitted->given->marginal;
+    const int stride = (int)sampler_xi_width(sampler);
     const int width = (int)sampler->field->modes.width;
     const int used = (int)sampler->mode_count;
     const double *modes = part->modes + (block_location - part->start) * width;
     double product[LOCATION_BLOCK][SAMPLE_BLOCK];
     cblas_dgemm(CblasRowMajor, CblasNoTrans, CblasTrans, LOCATION_BLOCK, SAMPLE_BLOCK, used, 1, modes, width,
-                run->weights + (block_sample - run->start) * used, used, 0, product[0], SAMPLE_BLOCK);
+                run->weights + (block_sample - run->start) * stride + property * used, stride, 0, product[0],
+                SAMPLE_BLOCK);
     const size_t first = size_max(block_sample, run->first);
     const size_t count = size_min(block_sample + SAMPLE_BLOCK, run->end) - first;
     bool finite = true;
     for (size_t location = size_max(block_location, part->first);
          location < size_min(block_location + LOCATION_BLOCK, part->end); location++) {
         double *values = product[location - block_location] + (first - block_sample);
-        marginal_law law = *sampler_law(sampler, location);
-        if (sampler->marginal != MARGINAL_NONE) {
+        marginal_law law = *fitted_law_at(fitted, location);
+        if (marginal != MARGINAL_NONE) {
             const double kept = sampler_kept_variance(sampler, modes + (location - block_location) * width);
             const double factor = kept > 0 ? 1 / sqrt(kept) : 0;
             law.scale = kept > 0 ? law.scale : 0;
             for (size_t j = 0; j < count; j++)
                 values[j] *= factor;
         }
-        marginal_from_normal(sampler->marginal, &law, &sampler->gamma, count, values);
+        marginal_from_normal(marginal, &law, &fitted->gamma, count, values);
         double *out = block->values + (location - block->first_location) * block->location_stride;
         for (size_t j = 0; j < count; j++) {
-            out[(first + j - block->first) * block->column_stride] = values[j];
+            out[((first + j - block->first) * sampler->property_count + property) * block->column_stride] =
+                values[j];
             finite &= isfinite(values[j]) != 0;
         }
     }
@@ -183,25 +114,28 @@ static cadkl_status realise_run(const cadkl_context *context, const cadkl_sample
                                 const double *xi, cadkl_error *err)
 {
     const size_t used = sampler->mode_count;
+    const size_t stride = sampler_xi_width(sampler);
     bool finite = true;
 #pragma omp parallel reduction(&& : finite)
     {
 #pragma omp for schedule(static)
         for (size_t index = run->first; index < run->end; index++) {
-            double *weights = run->weights + (index - run->start) * used;
+            double *weights = run->weights + (index - run->start) * stride;
             if (xi)
-                memcpy(weights, xi, used * sizeof *xi);
+                memcpy(weights, xi, stride * sizeof *xi);
             else
                 sampler_xi(sampler, index, weights);
-            for (size_t m = 0; m < used; m++)
-                weights[m] *= sqrt(sampler->field->eigenvalues[m]);
+            for (size_t property = 0; property < sampler->property_count; property++)
+                for (size_t m = 0; m < used; m++)
+                    weights[property * used + m] *= sqrt(sampler->field->eigenvalues[m]);
+            properties_mix(sampler->properties, used, used, weights);
         }
 #pragma omp for collapse(2) schedule(static)
         for (size_t location = part->first / LOCATION_BLOCK * LOCATION_BLOCK; location < part->end;
              location += LOCATION_BLOCK)
             for (size_t sample = run->start; sample < run->end; sample += SAMPLE_BLOCK)
-                if (!context_cancelled(context))
-                    finite = realise_block(sampler, block, part, run, location, sample) && finite;
+                for (size_t p = 0; p < sampler->property_count && !context_cancelled(context); p++)
+                    finite = realise_block(sampler, block, part, run, location, sample, p) && finite;
     }
     if (!finite)
         return FAIL(err, CADKL_ERR_ARGUMENT,
@@ -230,14 +164,17 @@ static void warn_of_truncation(const cadkl_context *context, cadkl_sampler *samp
     double missed = 1;
     for (size_t m = 0; m < sampler->mode_count; m++)
         missed -= sampler->field->eigenvalues[m] / sampler->field->total_variance;
-    const bool scatters = sampler->marginal == MARGINAL_NONE || sampler->deviation > 0;
+    const bool plain = sampler->laws->given->marginal == MARGINAL_NONE;
+    bool scatters = plain;
+    for (size_t property = 0; property < sampler->property_count; property++)
+        scatters |= sampler->laws[property].given->deviation > 0;
     if (missed > HARMLESS_MISS && scatters && !sampler->warned)
         context_warn(context,
                      "the modes miss %.0f%% of the variance, so these samples are smoother than the kernel "
                      "says, and %s; --full adds what the modes miss",
                      100 * missed,
-                     sampler->marginal == MARGINAL_NONE ? "their values scatter too little"
-                                                        : "their averages over a region scatter too much");
+                     plain ? "their values scatter too little"
+                           : "their averages over a region scatter too much");
     sampler->warned = true;
 }
 
@@ -251,7 +188,7 @@ static cadkl_status realise(const cadkl_context *context, cadkl_sampler *sampler
     PROPAGATE(field_require_modes(sampler->field, err));
     warn_of_truncation(context, sampler);
     const size_t rows = size_min(SAMPLE_RUN, block->count + 2 * SAMPLE_BLOCK);
-    sample_run run = {.weights = calloc(rows, sampler->mode_count * sizeof(double))};
+    sample_run run = {.weights = calloc(rows, sampler_xi_width(sampler) * sizeof(double))};
     const cadkl_status status =
         run.weights ? realise_with(context, sampler, block, xi, &run, err) : FAIL_MEMORY(err);
     free(run.weights);
@@ -278,6 +215,7 @@ cadkl_status cadkl_sampler_evaluate_sample(cadkl_context *context, cadkl_sampler
                          .first = number - 1,
                          .count = 1,
                          .location_stride = 1,
+                         .column_stride = cadkl_sampler_value_count(sampler),
                          .again = true};
     block.values = values;
     const context_scope scope = context_enter(context);

@@ -1,7 +1,7 @@
 /* The coordinates of the samples: the user's own, or drawn as xi = Phi^-1((b + 1/2) / 2^52). The 52 bits b
- * come from Philox 4x64-10, with the seed as its key and the numbers of mode and sample as its counter: J. K.
- * Salmon, M. A. Moraes, R. O. Dror and D. E. Shaw, Parallel random numbers: as easy as 1, 2, 3, SC '11
- * (2011). */
+ * come from Philox 4x64-10, with the seed and the property as its key and the numbers of mode and sample as
+ * its counter: J. K. Salmon, M. A. Moraes, R. O. Dror and D. E. Shaw, Parallel random numbers: as easy as 1,
+ * 2, 3, SC '11 (2011). */
 #include "base/context.h"
 #include "base/error.h"
 #include "import/text/source_text.h"
@@ -20,16 +20,19 @@ static const double LARGEST_XI = 1e6;
 /* Users rely on a seed giving the same field in every release: this rule must never change. */
 void sampler_xi(const cadkl_sampler *sampler, size_t index, double *xi)
 {
+    const size_t width = sampler_xi_width(sampler);
     if (sampler->xi) {
-        memcpy(xi, sampler->xi + index * sampler->mode_count, sampler->mode_count * sizeof *xi);
+        memcpy(xi, sampler->xi + index * width, width * sizeof *xi);
         return;
     }
-    const philox4x64_key_t key = {{sampler->seed, 0}};
-    philox4x64_ctr_t bits = {{0}};
-    for (size_t m = 0; m < sampler->mode_count; m++) {
-        if (m % 4 == 0)
-            bits = philox4x64(((philox4x64_ctr_t){{m / 4 + 1, index + 1, 0, 0}}), key);
-        xi[m] = normal_quantile(((double)(bits.v[m % 4] >> 12) + 0.5) * 0x1p-52);
+    for (size_t property = 0; property < sampler->property_count; property++) {
+        const philox4x64_key_t key = {{sampler->seed, property}};
+        philox4x64_ctr_t bits = {{0}};
+        for (size_t m = 0; m < sampler->mode_count; m++) {
+            if (m % 4 == 0)
+                bits = philox4x64(((philox4x64_ctr_t){{m / 4 + 1, index + 1, 0, 0}}), key);
+            *xi++ = normal_quantile(((double)(bits.v[m % 4] >> 12) + 0.5) * 0x1p-52);
+        }
     }
 }
 
@@ -55,7 +58,7 @@ cadkl_status cadkl_sampler_get_xi(const cadkl_sampler *sampler, size_t number, d
 static cadkl_status keep_rows(cadkl_sampler *sampler, size_t count, size_t width, const double *rows,
                               cadkl_error *err)
 {
-    const size_t modes = sampler->mode_count;
+    const size_t used = sampler_xi_width(sampler);
     if (count < 1 || count > MAX_SAMPLE_NUMBER)
         return FAIL(err, CADKL_ERR_ARGUMENT, "give the coordinates of 1 to %zu samples; got %zu",
                     MAX_SAMPLE_NUMBER, count);
@@ -64,11 +67,11 @@ static cadkl_status keep_rows(cadkl_sampler *sampler, size_t count, size_t width
             return FAIL(err, CADKL_ERR_ARGUMENT,
                         "coordinate %zu of sample %zu is %g, but they are standard normal", i % width + 1,
                         i / width + 1, rows[i]);
-    double *kept = calloc(count, (modes + !modes) * sizeof *kept);
+    double *kept = calloc(count, (used + !used) * sizeof *kept);
     if (!kept)
         return FAIL_MEMORY(err);
     for (size_t row = 0; row < count; row++)
-        memcpy(kept + row * modes, rows + row * width, modes * sizeof *kept);
+        memcpy(kept + row * used, rows + row * width, used * sizeof *kept);
     free(sampler->xi);
     sampler->xi = kept;
     sampler->xi_count = count;
@@ -78,18 +81,24 @@ static cadkl_status keep_rows(cadkl_sampler *sampler, size_t count, size_t width
 cadkl_status cadkl_sampler_set_xi(cadkl_sampler *sampler, size_t count, const double *xi, cadkl_error *err)
 {
     GUEST_SCOPE;
-    return keep_rows(sampler, count, sampler->mode_count, xi, err);
+    return keep_rows(sampler, count, sampler_xi_width(sampler), xi, err);
 }
 
 static cadkl_status keep_table(cadkl_sampler *sampler, const char *path, const xi_table *rows,
                                cadkl_error *err)
 {
+    if (sampler->property_count > 1 && sampler->mode_count && rows->width != sampler_xi_width(sampler))
+        return FAIL(err, CADKL_ERR_FORMAT,
+                    "%s: it has %zu columns of coordinates, but %zu properties with %zu modes take %zu; give "
+                    "those of the first property, then those of the next, as --save-xi writes them",
+                    path, rows->width, sampler->property_count, sampler->mode_count,
+                    sampler_xi_width(sampler));
     if (rows->width < sampler->mode_count)
         return FAIL(
             err, CADKL_ERR_FORMAT,
             "%s: it has %zu columns of coordinates for %zu modes; add the others, or give --modes %zu", path,
             rows->width, sampler->mode_count, rows->width);
-    if (sampler->mode_count && rows->width > sampler->field->modes.width)
+    if (sampler->mode_count && rows->width > sampler->property_count * sampler->field->modes.width)
         return FAIL(err, CADKL_ERR_FORMAT,
                     "%s: it has %zu columns, but the field has %zu modes; remove the others, or head the "
                     "coordinates xi_1, xi_2, ...",

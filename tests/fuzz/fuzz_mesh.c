@@ -59,7 +59,7 @@ static void copy_sections(const cadkl_mesh *mesh, bool with_options, arena *pool
         abaqus_section_cards(request.section, &cards);
         char *text = malloc(cards.room + 1);
         if (text)
-            (void)deck_cards_fill(&cards, dialect, &(deck_filling){~0U, 1, "SET", 1}, text);
+            (void)deck_cards_fill(&cards, dialect, &(deck_filling){~0U, 1, "SET", 1, NULL, 0}, text);
         free(text);
     }
 }

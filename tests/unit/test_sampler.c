@@ -65,6 +65,50 @@ static void a_sample_is_the_sum_of_its_modes(void **state)
     cadkl_field_destroy(field);
 }
 
+static void properties_come_from_arrays(void **state)
+{
+    (void)state;
+    const char *const names[] = {"a", "b"};
+    const char *const laws[] = {"normal", "lognormal"};
+    const double means[] = {0, 10};
+    const double deviations[] = {1, 0.2};
+    const int relative[] = {0, 1};
+    cadkl_properties *properties = NULL;
+    assert_int_equal(cadkl_properties_create(2, names, laws, means, NULL, deviations, relative,
+                                             (double[]){1, NAN, NAN, 1}, &properties, &error),
+                     CADKL_ERR_ARGUMENT);
+    expect_ok(cadkl_properties_create(2, names, laws, means, (const char *[]){"x", NULL}, deviations,
+                                      relative, (double[]){1, -1, -1, 1}, &properties, &error));
+    double points[POINTS][3];
+    cadkl_field *field = stored_field();
+    cadkl_mesh *mesh = cloud(points);
+    cadkl_sampler *sampler = NULL;
+    expect_ok(cadkl_sampler_create(NULL, field, mesh, CADKL_AT_NODES, &sampler, &error));
+    expect_ok(cadkl_sampler_set_properties(sampler, properties, &error));
+    assert_int_equal(cadkl_sampler_set_mean(sampler, 1, &error), CADKL_ERR_ARGUMENT);
+    double values[2][POINTS];
+    double again[2][POINTS];
+    double xi[2 * MODES];
+    for (int full = 0; full < 2; full++) {
+        cadkl_sampler_set_full(sampler, full);
+        expect_ok(cadkl_sampler_get_xi(sampler, 6, xi, &error));
+        expect_ok(cadkl_sampler_evaluate_sample(NULL, sampler, 6, NULL, values[0], &error));
+        expect_ok(cadkl_sampler_evaluate_sample(NULL, sampler, 6, xi, again[0], &error));
+        assert_memory_equal(values, again, sizeof values);
+        for (int i = 0; i < POINTS; i++) {
+            const double z = values[0][i] - points[i][0];
+            assert_true(z != 0 && fabs(values[1][i] - 10 * exp(-z * sqrt(log(1.04))) / sqrt(1.04)) < 1e-12);
+        }
+    }
+    assert_int_equal(cadkl_sampler_project(NULL, sampler, values[0], xi, NULL, &error), CADKL_ERR_ARGUMENT);
+    expect_ok(cadkl_sampler_set_xi(sampler, 1, xi, &error));
+    assert_int_equal(cadkl_sampler_set_properties(sampler, NULL, &error), CADKL_ERR_ARGUMENT);
+    cadkl_sampler_destroy(sampler);
+    cadkl_properties_destroy(properties);
+    cadkl_mesh_destroy(mesh);
+    cadkl_field_destroy(field);
+}
+
 static void one_sampler_serves_one_law_after_another(void **state)
 {
     (void)state;
@@ -196,6 +240,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_callback_gets_full_samples),
+        cmocka_unit_test(properties_come_from_arrays),
         scratch_test(a_sample_is_the_sum_of_its_modes),
         scratch_test(one_sampler_serves_one_law_after_another),
         scratch_test(every_format_is_written_and_none_once_cancelled),

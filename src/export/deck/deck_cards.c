@@ -1,5 +1,9 @@
 #include "export/deck/deck_cards.h"
 
+#include "base/error.h"
+#include "base/size.h"
+#include "import/text/source_text.h"
+
 #include <string.h>
 #include <strings.h>
 
@@ -43,24 +47,49 @@ void deck_cards_add_gap(deck_cards *cards, deck_gap gap, double number)
     add_piece(cards, (deck_piece){.number = number, .gap = gap, .scope = cards->scope});
 }
 
-static void add_template_line(deck_cards *cards, const char *at, const char *end)
+/* The gap that the word between braces stands for, and its property, or -1. A single property is the value.
+ */
+static deck_gap gap_named(const cadkl_properties *properties, const char *word, size_t length, int *property)
 {
-    static const char *const words[] = {[GAP_SET] = "{set}", [GAP_ID] = "{id}", [GAP_VALUE] = "{value}"};
-    while (at < end) {
-        deck_gap gap = GAP_VALUE;
-        while (gap != GAP_NONE && strncasecmp(at, words[gap], strlen(words[gap])) != 0)
-            gap--;
-        if (gap == GAP_NONE)
+    static const char *const words[] = {[GAP_SET] = "set", [GAP_ID] = "id", [GAP_VALUE] = "value"};
+    const bool several = properties && properties->count > 1;
+    *property = properties ? properties_find(properties, word, length) : -1;
+    if (*property >= 0)
+        return several ? GAP_PROPERTY : GAP_VALUE;
+    deck_gap gap = several ? GAP_ID : GAP_VALUE;
+    while (gap != GAP_NONE && (strlen(words[gap]) != length || strncasecmp(word, words[gap], length) != 0))
+        gap--;
+    *property = gap == GAP_VALUE ? 0 : -1;
+    return gap;
+}
+
+/* Returns the first word in braces that stands for nothing, or NULL. */
+static const char *add_template_line(deck_cards *cards, const char *at, const char *end,
+                                     const cadkl_properties *properties, bool *used)
+{
+    const char *unknown = NULL;
+    for (; at < end; at++) {
+        const size_t length = *at == '{' ? strcspn(at + 1, "{}\n") : 0;
+        const bool braced = *at == '{' && at[1 + length] == '}';
+        int property = -1;
+        const deck_gap gap = braced ? gap_named(properties, at + 1, length, &property) : GAP_NONE;
+        if (property >= 0)
+            used[property] = true;
+        if (gap == GAP_NONE) {
             deck_cards_add_span(cards, at, at + 1);
-        else
-            deck_cards_add_gap(cards, gap, 1);
-        at += gap == GAP_NONE ? 1 : strlen(words[gap]);
+            unknown = braced && !unknown ? at : unknown;
+        } else {
+            deck_cards_add_gap(cards, gap, gap == GAP_PROPERTY ? property : 1);
+            at += length + 1;
+        }
     }
     deck_cards_add_text(cards, "\n");
+    return unknown;
 }
 
 /* Blank lines go: to a solver they are data. */
-void deck_cards_add_template(deck_cards *cards, const deck_dialect *dialect, const char *text)
+cadkl_status deck_cards_add_template(deck_cards *cards, const deck_dialect *dialect, const char *text,
+                                     const cadkl_properties *properties, bool *used, cadkl_error *err)
 {
     for (const char *line = text, *end = text; *line; line = end + (*end == '\n')) {
         end = strchrnul(line, '\n');
@@ -68,9 +97,14 @@ void deck_cards_add_template(deck_cards *cards, const deck_dialect *dialect, con
         const deck_scope scope = dialect->scope ? dialect->scope(first) : DECK_CONTINUED;
         if (scope != DECK_CONTINUED)
             cards->scope = scope;
-        if (first < end)
-            add_template_line(cards, line, end);
+        const char *unknown = first < end ? add_template_line(cards, line, end, properties, used) : NULL;
+        if (unknown && properties && strncmp(first, dialect->comment, strlen(dialect->comment)) != 0)
+            return FAIL(err, CADKL_ERR_FORMAT,
+                        "line %zu: %.*s names no property; write one of their names, such as {%s}",
+                        source_line(text, line), (int)size_min(strcspn(unknown, "}") + 1, MAX_PROPERTY_NAME),
+                        unknown, properties->names[0]);
     }
+    return CADKL_OK;
 }
 
 char *deck_cards_fill(const deck_cards *cards, const deck_dialect *dialect, const deck_filling *with,
@@ -86,6 +120,8 @@ char *deck_cards_fill(const deck_cards *cards, const deck_dialect *dialect, cons
             out = text_copy(out, with->set);
         else if (piece->gap == GAP_ID)
             out = text_integer(out, with->id);
+        else if (piece->gap == GAP_PROPERTY)
+            out = dialect->real(out, with->properties[(size_t)piece->number * with->property_stride]);
         else
             out = dialect->real(out, piece->gap == GAP_VALUE ? with->value * piece->number : piece->number);
     }

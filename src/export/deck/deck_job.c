@@ -32,6 +32,16 @@ static cadkl_status check_settings(const deck_job *job, cadkl_error *err)
 {
     const cadkl_sampler *sampler = job->sampler;
     const bool templated = sampler->template_text && !sampler->displace;
+    if (sampler->property_count > 1 && !templated)
+        return FAIL(
+            err, CADKL_ERR_ARGUMENT,
+            "cadkl cannot tell where in a deck each of several properties belongs; give your cards with "
+            "--template, and in them {%s} and the other names%s",
+            sampler->properties->names[0], job->whole ? "; and leave out --whole" : "");
+    if (sampler->property_count > 1 && sampler->levels)
+        return FAIL(err, CADKL_ERR_ARGUMENT,
+                    "--levels sorts the elements by one value, and would average the scatter of the other "
+                    "properties away; leave it out");
     if (job->whole && !job->native)
         return FAIL(err, CADKL_ERR_ARGUMENT,
                     "--whole copies your deck, but %s is no deck for %s, which %s would be; give the output "

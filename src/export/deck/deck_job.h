@@ -43,7 +43,7 @@ struct deck_job {
     bool plain_material;
 
     /* The sample at hand. */
-    const double *values;   /* at the sampler's locations; with AS_DISPLACEMENT, the shifts[][3] */
+    const double *values;   /* [property][location]; with AS_DISPLACEMENT, the shifts[][3] */
     double *element_values; /* from values at nodes, the mean of the corners' */
     bool *moved;            /* [point] */
     double tolerance;       /* what rounding may change a value or a coordinate by */

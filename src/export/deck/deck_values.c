@@ -1,5 +1,6 @@
 #include "export/deck/deck_values.h"
 
+#include "base/context.h"
 #include "base/error.h"
 #include "base/size.h"
 #include "mesh/mesh_deck.h"
@@ -68,8 +69,11 @@ static char *write_row(char *out, size_t row, const void *user)
         out = dialect->set_member(out, set, id, member == group->members);
     if (member + 1 < group->members + group->size)
         return out;
-    return deck_cards_fill(&values->recipes[member->recipe], dialect,
-                           &(deck_filling){run->scopes, group->value, set, id}, out);
+    const deck_job *job = run->job;
+    const double *properties = job->sampler->property_count > 1 ? job->values + member->index : NULL;
+    return deck_cards_fill(
+        &values->recipes[member->recipe], dialect,
+        &(deck_filling){run->scopes, group->value, set, id, properties, job->sampler->locations.count}, out);
 }
 
 void deck_values_write(deck_job *job, const deck_values *values, int32_t instance, FILE *stream)
@@ -110,6 +114,27 @@ static cadkl_status group_nodes(deck_job *job, deck_values *values, cadkl_error 
     return deck_groups_create(members, 0, job->pool, &job->groups) ? CADKL_OK : FAIL_MEMORY(err);
 }
 
+static cadkl_status read_cards(const deck_job *job, deck_cards *cards, cadkl_error *err)
+{
+    const cadkl_sampler *sampler = job->sampler;
+    const cadkl_properties *properties = sampler->properties;
+    bool used[MAX_PROPERTIES] = {false};
+    cadkl_error cause;
+    if (deck_cards_add_template(cards, job->dialect, sampler->template_text, properties, used, &cause) !=
+        CADKL_OK)
+        return FAIL(err, CADKL_ERR_FORMAT, "%s: %s", sampler->template_path, cause.message);
+    if (job->pool->failed)
+        return FAIL_MEMORY(err);
+    if (!(cards->gaps & (1U << GAP_VALUE | 1U << GAP_PROPERTY)))
+        return FAIL(err, CADKL_ERR_FORMAT, "%s: it has no {%s}; write that where the sample's value belongs",
+                    sampler->template_path, properties ? properties->names[0] : "value");
+    for (size_t property = 0; properties && property < properties->count; property++)
+        if (!used[property])
+            context_warn(job->context, "%s has no {%s}, so the decks do not hold that property",
+                         sampler->template_path, properties->names[property]);
+    return CADKL_OK;
+}
+
 cadkl_status deck_values_plan_template(deck_job *job, cadkl_error *err)
 {
     const cadkl_sampler *sampler = job->sampler;
@@ -118,13 +143,13 @@ cadkl_status deck_values_plan_template(deck_job *job, cadkl_error *err)
     if (job->pool->failed)
         return FAIL_MEMORY(err);
     cards->pool = job->pool;
-    deck_cards_add_template(cards, job->dialect, sampler->template_text);
+    PROPAGATE(read_cards(job, cards, err));
     *values =
         (deck_values){&job->groups, deck_values_element_ids(job), cards, 1, cards->gaps >> GAP_SET & 1, ""};
     deck_values_choose_prefix(job->mesh, "", values);
     if (!job->dialect->set_member && (sampler->levels || values->with_sets))
         return FAIL(err, CADKL_ERR_ARGUMENT,
-                    "a template for %s takes {id} and {value}, but no {set} or --levels",
+                    "a template for %s takes {id} and the values, but no {set} or --levels",
                     job->dialect->solver);
     if (!job->element_count && (sampler->levels || values->with_sets))
         return FAIL(err, CADKL_ERR_ARGUMENT,

@@ -76,7 +76,7 @@ static cadkl_status sample_remainder(const cadkl_context *context, pair_set *pai
     const draw_points at = {PAIRS, pairs->points[0], pairs->spacings, pairs->values[0], pairs->omitted};
     for (size_t first = 0; first < samples; first += DRAW_WIDE) {
         const double *coordinates = NULL;
-        PROPAGATE(remainder_coordinates(context, rest, 0, first, first + DRAW_WIDE, &coordinates, err));
+        PROPAGATE(remainder_coordinates(context, rest, 0, 1, first, first + DRAW_WIDE, &coordinates, err));
         PROPAGATE(rest->source->draw(context, rest->source, &(draw){0, first, DRAW_WIDE}, &at, err));
         double anchor[DRAW_WIDE] = {0};
         for (size_t p = 0; p < PAIRS; p++) {

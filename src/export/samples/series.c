@@ -13,6 +13,11 @@ void series_name(const series *run, const char *stem, size_t column, char name[S
     (void)snprintf(name, SERIES_NAME_SIZE, "%s_%03zu", stem ? stem : word, run->first + column + 1);
 }
 
+const char *series_property(const series *run, size_t property)
+{
+    return run->sampler->properties && !run->of_modes ? run->sampler->properties->names[property] : NULL;
+}
+
 static cadkl_status fill(series *run, const value_block *block, cadkl_error *err)
 {
     return (run->of_modes ? sampler_modes : sampler_samples)(run->context, run->sampler, block, err);
@@ -22,21 +27,23 @@ cadkl_status series_rows(series *run, size_t first_location, size_t location_cou
                          cadkl_error *err)
 {
     context_progress(run->context, "writing", (double)first_location / (double)run->sampler->locations.count);
-    value_block block = {first_location, location_count, run->first, run->count, NULL, run->count, 1, false};
+    value_block block = {
+        first_location, location_count, run->first, run->count, NULL, run->count * run->property_count, 1,
+        false};
     block.values = values;
     return fill(run, &block, err);
 }
 
 static cadkl_status make_room(series *run, cadkl_error *err)
 {
-    const size_t location_count = run->sampler->locations.count;
-    const double column_bytes = (double)location_count * sizeof(double);
+    const size_t column_size = run->property_count * run->sampler->locations.count;
+    const double column_bytes = (double)column_size * sizeof(double);
     PROPAGATE(context_require_memory(run->context, column_bytes, "one sample", "use a coarser mesh", err));
     const double affordable = context_memory_left(run->context) / 4 / column_bytes;
-    run->held_capacity = (HELD_VALUES / SAMPLE_BLOCK / location_count + 1) * SAMPLE_BLOCK;
+    run->held_capacity = (HELD_VALUES / SAMPLE_BLOCK / column_size + 1) * SAMPLE_BLOCK;
     while (run->held_capacity > 1 && (double)run->held_capacity > affordable)
         run->held_capacity /= 2;
-    run->held = ARENA_NEW(&run->memory, double, (run->held_capacity * location_count));
+    run->held = ARENA_NEW(&run->memory, double, (run->held_capacity * column_size));
     return run->held ? CADKL_OK : FAIL_MEMORY(err);
 }
 
@@ -57,7 +64,7 @@ cadkl_status series_column(series *run, size_t column, const double **values, ca
         run->held_first = column;
         run->held_count = count;
     }
-    *values = run->held + (column - run->held_first) * location_count;
+    *values = run->held + (column - run->held_first) * run->property_count * location_count;
     return context_check(run->context, err);
 }
 
@@ -94,6 +101,7 @@ cadkl_status sampler_protect_inputs(const cadkl_sampler *sampler, const char *pa
     for (size_t k = 0; k < sampler->place.mesh.file_count; k++)
         PROPAGATE(output_protect_input(path, sampler->place.mesh.files[k], err));
     PROPAGATE(output_protect_input(path, sampler->xi_path, err));
+    PROPAGATE(output_protect_input(path, sampler->properties ? sampler->properties->path : NULL, err));
     PROPAGATE(output_protect_input(path, sampler->template_path, err));
     return output_protect_input(path, sampler->field->source_path, err);
 }

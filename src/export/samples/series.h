@@ -4,7 +4,7 @@
 
 #include "sample/sampler.h"
 
-enum { SERIES_NAME_SIZE = 40 };
+enum { SERIES_NAME_SIZE = MAX_PROPERTY_NAME + 24 };
 
 typedef struct series {
     arena memory;
@@ -12,10 +12,11 @@ typedef struct series {
     cadkl_sampler *sampler;
     bool of_modes;
     bool displaced;
-    bool smooth;         /* the interior follows the surface */
-    size_t first, count; /* `first` counts from 0 */
+    bool smooth;           /* the interior follows the surface */
+    size_t first, count;   /* `first` counts from 0 */
+    size_t property_count; /* 1 for modes */
 
-    double *held; /* [held_count][location] */
+    double *held; /* [held_count][property][location] */
     size_t held_first, held_count, held_capacity;
     double *shifts; /* [point of the motion's mesh][3] */
     size_t inverted_samples, first_inverted_sample, first_inverted_cell, most_inverted;
@@ -24,11 +25,13 @@ typedef struct series {
 
 /* "mode_001" or "sample_001"; `stem` replaces the word unless it is NULL. */
 void series_name(const series *run, const char *stem, size_t column, char name[SERIES_NAME_SIZE]);
+/* The stem of a property's arrays; NULL without properties. */
+const char *series_property(const series *run, size_t property);
 
-/* Fills values[location_count][count], all columns at some locations. */
+/* Fills values[location_count][count][property], all columns at some locations. */
 cadkl_status series_rows(series *run, size_t first_location, size_t location_count, double *values,
                          cadkl_error *err);
-/* One column, with a value for each location; valid until the next call. Ascending order is fastest. */
+/* One column, as values[property][location]; valid until the next call. Ascending order is fastest. */
 cadkl_status series_column(series *run, size_t column, const double **values, cadkl_error *err);
 /* Sets run->shifts, in the mesh's unit, for one sample, and notes the elements that it inverts. */
 cadkl_status series_displace(series *run, size_t column, cadkl_error *err);

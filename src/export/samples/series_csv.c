@@ -50,7 +50,8 @@ static char *write_location(char *out, size_t row, const void *user)
     const size_t location = block->first_location + row;
     out = text_integer(out, locations_id(&run->sampler->locations, location));
     out = write_numbers(out, 3, block->positions + 3 * location, POSITION_DIGITS);
-    out = write_numbers(out, run->count, block->values + row * run->count, VALUE_DIGITS);
+    const size_t width = run->count * run->property_count;
+    out = write_numbers(out, width, block->values + row * width, VALUE_DIGITS);
     if (run->displaced)
         out = write_numbers(out, 3, run->sampler->motion.normals + 3 * location, VALUE_DIGITS);
     if (block->instances)
@@ -61,11 +62,12 @@ static char *write_location(char *out, size_t row, const void *user)
 static void write_header(const table_block *block, FILE *stream)
 {
     fputs("id,x,y,z", stream);
-    for (size_t column = 0; column < block->run->count; column++) {
-        char name[SERIES_NAME_SIZE];
-        series_name(block->run, NULL, column, name);
-        fprintf(stream, ",%s", name);
-    }
+    for (size_t column = 0; column < block->run->count; column++)
+        for (size_t property = 0; property < block->run->property_count; property++) {
+            char name[SERIES_NAME_SIZE];
+            series_name(block->run, series_property(block->run, property), column, name);
+            fprintf(stream, ",%s", name);
+        }
     fprintf(stream, "%s%s\n", block->run->displaced ? ",normal_x,normal_y,normal_z" : "",
             block->instances ? ",instance" : "");
 }
@@ -74,12 +76,13 @@ static cadkl_status write_table(series *run, FILE *stream, cadkl_error *err)
 {
     const location_set *locations = &run->sampler->locations;
     const cadkl_mesh *mesh = &run->sampler->place.mesh;
-    size_t rows = BLOCK_VALUES / run->count;
+    const size_t width = run->count * run->property_count;
+    size_t rows = BLOCK_VALUES / width;
     rows = rows > LOCATION_BLOCK ? rows / LOCATION_BLOCK * LOCATION_BLOCK : rows;
-    size_t row_room = (run->count + 8) * (POSITION_DIGITS + 8) + NUMBER_ROOM;
+    size_t row_room = (width + 8) * (POSITION_DIGITS + 8) + NUMBER_ROOM;
     table_block block = {.run = run};
     block.instances = locations->at == CADKL_AT_CELLS ? mesh->cell_instances : mesh->point_instances;
-    block.values = ARENA_NEW(&run->memory, double, rows * run->count);
+    block.values = ARENA_NEW(&run->memory, double, (rows * width));
     block.labels = ARENA_NEW(&run->memory, const char *, mesh->instance_count);
     size_t longest = 0;
     for (size_t k = 0; k < mesh->instance_count && !run->memory.failed; k++) {
@@ -106,9 +109,9 @@ static cadkl_status write_table(series *run, FILE *stream, cadkl_error *err)
 
 cadkl_status series_write_csv(series *run, const char *path, cadkl_error *err)
 {
-    if (run->count > MAX_COLUMNS)
-        return FAIL(err, CADKL_ERR_ARGUMENT, "%s can hold %d samples at most; write .h5, or fewer at a time",
-                    path, MAX_COLUMNS);
+    if (run->count > MAX_COLUMNS / run->property_count)
+        return FAIL(err, CADKL_ERR_ARGUMENT, "%s can hold %zu samples at most; write .h5, or fewer at a time",
+                    path, MAX_COLUMNS / run->property_count);
     output file;
     PROPAGATE(output_open(&file, path, err));
     return output_close(&file, write_table(run, file.stream, err), err);
@@ -117,15 +120,16 @@ cadkl_status series_write_csv(series *run, const char *path, cadkl_error *err)
 static cadkl_status write_coordinates(const cadkl_context *context, const cadkl_sampler *sampler,
                                       size_t first, size_t count, FILE *stream, cadkl_error *err)
 {
-    double *xi = calloc(sampler->mode_count + 1, sizeof *xi);
+    const size_t width = sampler_xi_width(sampler);
+    double *xi = calloc(width + 1, sizeof *xi);
     if (!xi)
         return FAIL_MEMORY(err);
-    for (size_t m = 0; m < sampler->mode_count; m++)
-        fprintf(stream, "xi_%03zu%c", m + 1, m + 1 < sampler->mode_count ? ',' : '\n');
+    for (size_t m = 0; m < width; m++)
+        fprintf(stream, "xi_%03zu%c", m + 1, m + 1 < width ? ',' : '\n');
     for (size_t row = 0; row < count && !context_cancelled(context) && !ferror(stream); row++) {
         sampler_xi(sampler, first + row, xi);
-        for (size_t m = 0; m < sampler->mode_count; m++) /* 17 digits read back to the same number */
-            fprintf(stream, "%.17g%c", xi[m], m + 1 < sampler->mode_count ? ',' : '\n');
+        for (size_t m = 0; m < width; m++) /* 17 digits read back to the same number */
+            fprintf(stream, "%.17g%c", xi[m], m + 1 < width ? ',' : '\n');
     }
     free(xi);
     return context_check(context, err);

@@ -7,7 +7,37 @@
 
 enum { SERIES_FORMAT_VERSION = 1, XI_ROWS = 256, FLUSH_VALUES = 1 << 21 };
 
-static void put_law(h5_file *file, const series *run)
+typedef struct matrix_path {
+    char text[sizeof "/samples/" + MAX_PROPERTY_NAME];
+} matrix_path;
+
+static matrix_path path_of(const series *run, size_t property)
+{
+    const char *name = series_property(run, property);
+    matrix_path path;
+    (void)snprintf(path.text, sizeof path.text, "/%s%s%s", run->of_modes ? "modes" : "samples",
+                   name ? "/" : "", name ? name : "");
+    return path;
+}
+
+static h5_item matrix_at(const series *run, const matrix_path *path)
+{
+    return H5_ARRAY(path->text, H5_FLOAT64, 2, run->count, cadkl_sampler_value_count(run->sampler));
+}
+
+static void put_law(h5_file *file, const char *path, const value_law *law)
+{
+    if (law->mean_formula)
+        h5_put_text(file, path, "mean_formula", law->mean_text);
+    else
+        h5_put_real(file, path, "mean", law->mean);
+    if (law->marginal == MARGINAL_NONE)
+        return;
+    h5_put_text(file, path, "marginal", MARGINAL_NAMES[law->marginal]);
+    h5_put_real(file, path, law->relative ? "relative_std" : "std", law->deviation);
+}
+
+static void put_draw(h5_file *file, const series *run)
 {
     const cadkl_sampler *sampler = run->sampler;
     h5_put_integer(file, "/", "first", (int64_t)run->first + 1);
@@ -18,14 +48,6 @@ static void put_law(h5_file *file, const series *run)
         (void)snprintf(seed, sizeof seed, "%llu", (unsigned long long)sampler->seed);
         h5_put_text(file, "/", "seed", seed);
     }
-    if (sampler->mean_formula)
-        h5_put_text(file, "/", "mean_formula", sampler->mean_text);
-    else
-        h5_put_real(file, "/", "mean", sampler->mean);
-    if (sampler->marginal == MARGINAL_NONE)
-        return;
-    h5_put_text(file, "/", "marginal", MARGINAL_NAMES[sampler->marginal]);
-    h5_put_real(file, "/", sampler->relative ? "relative_std" : "std", sampler->deviation);
 }
 
 static void put_facts(h5_file *file, const series *run)
@@ -43,7 +65,7 @@ static void put_facts(h5_file *file, const series *run)
     h5_put_text(file, "/", "location", sampler->locations.at == CADKL_AT_NODES ? "nodes" : "cells");
     h5_put_array(file, H5_ARRAY("/eigenvalues", H5_FLOAT64, 1, sampler->mode_count), field->eigenvalues);
     if (!run->of_modes)
-        put_law(file, run);
+        put_draw(file, run);
 }
 
 static cadkl_status put_locations(h5_file *file, series *run, cadkl_error *err)
@@ -70,7 +92,7 @@ static cadkl_status put_locations(h5_file *file, series *run, cadkl_error *err)
 
 static cadkl_status put_xi(h5_file *file, series *run, cadkl_error *err)
 {
-    const size_t width = run->sampler->mode_count;
+    const size_t width = sampler_xi_width(run->sampler);
     const h5_item item = H5_ARRAY("/xi", H5_FLOAT64, 2, run->count, width);
     double *rows = ARENA_NEW(&run->memory, double, (XI_ROWS * width));
     if (!rows)
@@ -85,6 +107,36 @@ static cadkl_status put_xi(h5_file *file, series *run, cadkl_error *err)
     return file->status;
 }
 
+static void begin_properties(h5_file *file, const series *run)
+{
+    const cadkl_properties *properties = run->sampler->properties;
+    const h5_item correlation = H5_ARRAY("/correlation", H5_FLOAT64, 2, properties->count, properties->count);
+    h5_begin_rows(file, correlation);
+    h5_put_group(file, "/samples");
+    for (size_t property = 0; property < properties->count; property++) {
+        const matrix_path path = path_of(run, property);
+        h5_put_rows(file, correlation, property, 1, properties->correlation[property]);
+        h5_begin_rows(file, matrix_at(run, &path));
+        h5_put_integer(file, path.text, "index", (int64_t)property);
+        put_law(file, path.text, &properties->laws[property]);
+    }
+}
+
+/* Row by row where they are long, so that Ctrl-C is seen and the disk works alongside. */
+static void put_held(h5_file *file, const series *run, size_t property)
+{
+    const matrix_path path = path_of(run, property);
+    const h5_item item = matrix_at(run, &path);
+    const size_t stride = run->property_count * run->sampler->locations.count;
+    const double *values = run->held + property * run->sampler->locations.count;
+    const size_t step =
+        run->held_count * stride > FLUSH_VALUES || stride > item.sizes[1] ? 1 : run->held_count;
+    for (size_t k = 0; k < run->held_count; k += step) {
+        h5_put_rows(file, item, run->held_first + k, step, values + k * stride);
+        (void)sync_file_range(fileno(file->target.stream), 0, 0, SYNC_FILE_RANGE_WRITE);
+    }
+}
+
 static cadkl_status put_series(h5_file *file, series *run, cadkl_error *err)
 {
     put_facts(file, run);
@@ -92,11 +144,15 @@ static cadkl_status put_series(h5_file *file, series *run, cadkl_error *err)
     PROPAGATE(put_locations(file, run, err));
     if (!run->of_modes)
         PROPAGATE(put_xi(file, run, err));
-    const h5_item item = H5_ARRAY(run->of_modes ? "/modes" : "/samples", H5_FLOAT64, 2, run->count,
-                                  cadkl_sampler_value_count(run->sampler));
-    const size_t stride = run->sampler->locations.count;
-    const h5_item vectors = H5_ARRAY("/displacements", H5_FLOAT64, 3, run->count, item.sizes[1], 3);
-    h5_begin_rows(file, item);
+    const matrix_path path = path_of(run, 0);
+    if (series_property(run, 0))
+        begin_properties(file, run);
+    else
+        h5_begin_rows(file, matrix_at(run, &path));
+    if (!run->of_modes && !run->sampler->properties)
+        put_law(file, "/", &run->sampler->law);
+    const h5_item vectors =
+        H5_ARRAY("/displacements", H5_FLOAT64, 3, run->count, cadkl_sampler_value_count(run->sampler), 3);
     if (run->smooth)
         h5_begin_rows(file, vectors);
     for (size_t column = 0; column < run->count && file->status == CADKL_OK; column += run->held_count) {
@@ -107,13 +163,8 @@ static cadkl_status put_series(h5_file *file, series *run, cadkl_error *err)
             if (run->smooth)
                 h5_put_rows(file, vectors, column + k, 1, run->shifts);
         }
-        /* Row by row where they are long, so that Ctrl-C is seen and the disk works alongside. */
-        const size_t step =
-            run->held_count * stride > FLUSH_VALUES || stride > item.sizes[1] ? 1 : run->held_count;
-        for (size_t k = 0; k < run->held_count; k += step) {
-            h5_put_rows(file, item, column + k, step, values + k * stride);
-            (void)sync_file_range(fileno(file->target.stream), 0, 0, SYNC_FILE_RANGE_WRITE);
-        }
+        for (size_t property = 0; property < run->property_count; property++)
+            put_held(file, run, property);
     }
     return file->status;
 }

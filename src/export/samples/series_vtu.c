@@ -5,7 +5,8 @@
 
 enum { MAX_ARRAYS = 100000, EXTRA_ARRAYS = 3 };
 
-/* A displaced sample has two arrays: its values, then its vectors. The variance error follows the modes. */
+/* A sample has an array for each property; a displaced one its values, then its vectors. The variance error
+ * follows the modes. */
 static cadkl_status supply(size_t index, const void **values, void *user, cadkl_error *err)
 {
     series *run = user;
@@ -20,29 +21,30 @@ static cadkl_status supply(size_t index, const void **values, void *user, cadkl_
         return CADKL_OK;
     }
     const double *column = NULL;
-    PROPAGATE(series_column(run, run->displaced ? index / 2 : index, &column, err));
-    *values = column;
+    PROPAGATE(series_column(run, index / (run->displaced ? 2 : run->property_count), &column, err));
+    *values = column + index % run->property_count * run->sampler->locations.count;
     return CADKL_OK;
 }
 
 cadkl_status series_write_vtu(series *run, const char *path, cadkl_error *err)
 {
-    if (run->count > MAX_ARRAYS)
-        return FAIL(err, CADKL_ERR_ARGUMENT, "%s can hold %d samples at most; write .h5, or fewer at a time",
-                    path, MAX_ARRAYS);
+    if (run->count > MAX_ARRAYS / run->property_count)
+        return FAIL(err, CADKL_ERR_ARGUMENT, "%s can hold %zu samples at most; write .h5, or fewer at a time",
+                    path, MAX_ARRAYS / run->property_count);
     const cadkl_sampler *sampler = run->sampler;
     const cadkl_mesh *mesh = &sampler->place.mesh;
     const bool on_cells = sampler->locations.at == CADKL_AT_CELLS;
     const vtu_place place = on_cells ? VTU_CELLS : VTU_POINTS;
-    const size_t per_column = run->displaced ? 2 : 1;
+    const size_t per_column = run->displaced ? 2 : run->property_count;
     size_t count = run->count * per_column;
     vtu_array *arrays = ARENA_NEW(&run->memory, vtu_array, count + EXTRA_ARRAYS);
     char(*names)[SERIES_NAME_SIZE] = arena_allocate(&run->memory, count, sizeof *names);
     if (run->memory.failed)
         return FAIL_MEMORY(err);
     for (size_t i = 0; i < count; i++) {
-        const bool vectors = i % per_column;
-        series_name(run, vectors ? "displacement" : NULL, i / per_column, names[i]);
+        const bool vectors = run->displaced && i % per_column;
+        series_name(run, vectors ? "displacement" : series_property(run, i % per_column), i / per_column,
+                    names[i]);
         arrays[i] = (vtu_array){.name = names[i], .place = place, .components = vectors ? 3 : 1};
     }
     if (run->of_modes) {

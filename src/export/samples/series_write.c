@@ -92,7 +92,11 @@ cadkl_status cadkl_sampler_write_modes(cadkl_context *context, cadkl_sampler *sa
                                        cadkl_error *err)
 {
     PROPAGATE(field_require_modes(sampler->field, err));
-    series run = {.context = context, .sampler = sampler, .of_modes = true, .count = sampler->mode_count};
+    series run = {.context = context,
+                  .sampler = sampler,
+                  .of_modes = true,
+                  .count = sampler->mode_count,
+                  .property_count = 1};
     return write_series(&run, path, err);
 }
 
@@ -100,10 +104,16 @@ cadkl_status cadkl_sampler_write_samples(cadkl_context *context, cadkl_sampler *
                                          size_t count, const char *path, cadkl_error *err)
 {
     PROPAGATE(sampler_check_range(sampler, first, count, err));
+    if (sampler->displace && sampler->property_count > 1)
+        return FAIL(err, CADKL_ERR_ARGUMENT,
+                    "nodes move by one value each, but there are %zu properties; leave out --displace, and "
+                    "move the nodes in a run of their own",
+                    sampler->property_count);
     series run = {.context = context,
                   .sampler = sampler,
                   .displaced = sampler->displace,
                   .first = first - 1,
-                  .count = count};
+                  .count = count,
+                  .property_count = sampler->property_count};
     return write_series(&run, path, err);
 }
