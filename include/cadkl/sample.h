@@ -66,7 +66,7 @@ CADKL_API cadkl_status cadkl_sampler_set_properties(cadkl_sampler *sampler,
 /** Default 0. Coordinate i of sample k depends on the seed, k and i alone. */
 CADKL_API void cadkl_sampler_set_seed(cadkl_sampler *sampler, uint64_t seed);
 /** Samples 1 to `count` get these coordinates, xi[count][mode_count], which are copied, in place of drawn
- *  ones. */
+ *  ones. A count of 0 with NULL undoes that. */
 CADKL_API cadkl_status cadkl_sampler_set_xi(cadkl_sampler *sampler, size_t count, const double *xi,
                                             cadkl_error *err);
 /** The same from a CSV file with one row a sample; their number goes to *count. */

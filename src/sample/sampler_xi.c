@@ -81,6 +81,13 @@ static cadkl_status keep_rows(cadkl_sampler *sampler, size_t count, size_t width
 cadkl_status cadkl_sampler_set_xi(cadkl_sampler *sampler, size_t count, const double *xi, cadkl_error *err)
 {
     GUEST_SCOPE;
+    if (count == 0 && !xi) {
+        free(sampler->xi);
+        sampler->xi = NULL;
+        sampler->xi_count = 0;
+        sampler->xi_path = NULL;
+        return CADKL_OK;
+    }
     return keep_rows(sampler, count, sampler_xi_width(sampler), xi, err);
 }
 

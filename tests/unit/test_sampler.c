@@ -103,6 +103,8 @@ static void properties_come_from_arrays(void **state)
     assert_int_equal(cadkl_sampler_project(NULL, sampler, values[0], xi, NULL, &error), CADKL_ERR_ARGUMENT);
     expect_ok(cadkl_sampler_set_xi(sampler, 1, xi, &error));
     assert_int_equal(cadkl_sampler_set_properties(sampler, NULL, &error), CADKL_ERR_ARGUMENT);
+    expect_ok(cadkl_sampler_set_xi(sampler, 0, NULL, &error));
+    expect_ok(cadkl_sampler_set_properties(sampler, NULL, &error));
     cadkl_sampler_destroy(sampler);
     cadkl_properties_destroy(properties);
     cadkl_mesh_destroy(mesh);
