@@ -2,6 +2,7 @@
 #ifndef CADKL_H
 #define CADKL_H
 
+#include "cadkl/arrays.h"
 #include "cadkl/base.h"
 #include "cadkl/field.h"
 #include "cadkl/mesh.h"
