@@ -17,6 +17,19 @@ file(RELATIVE_PATH headers_from_pc ${CMAKE_INSTALL_FULL_LIBDIR}/pkgconfig ${CMAK
 configure_file(tools/cmake/cadkl.pc.in cadkl.pc @ONLY)
 install(FILES ${PROJECT_BINARY_DIR}/cadkl.pc DESTINATION ${CMAKE_INSTALL_LIBDIR}/pkgconfig)
 
+# The Python package holds no compiled code, so one copy serves every Python. paths.txt leads it to the rest.
+set(CADKL_PYTHON_FOLDER lib/python3/dist-packages CACHE STRING "Where the Python package goes, below the prefix")
+cmake_path(ABSOLUTE_PATH CADKL_PYTHON_FOLDER BASE_DIRECTORY ${CMAKE_INSTALL_PREFIX} OUTPUT_VARIABLE python_folder)
+set(python_paths "")
+foreach(path IN ITEMS ${CMAKE_INSTALL_FULL_LIBDIR}/libcadkl.so.${PROJECT_VERSION_MAJOR}
+    ${CMAKE_INSTALL_FULL_INCLUDEDIR}/cadkl ${CMAKE_INSTALL_FULL_BINDIR}/cadkl)
+  file(RELATIVE_PATH path ${python_folder}/cadkl ${path})
+  string(APPEND python_paths "${path}\n")
+endforeach()
+file(CONFIGURE OUTPUT paths.txt CONTENT "${python_paths}")
+install(DIRECTORY src/python/cadkl DESTINATION ${CADKL_PYTHON_FOLDER} PATTERN __pycache__ EXCLUDE)
+install(FILES ${PROJECT_BINARY_DIR}/paths.txt DESTINATION ${CADKL_PYTHON_FOLDER}/cadkl)
+
 add_executable(cadkl-describe tools/describe_program.c)
 target_include_directories(cadkl-describe PRIVATE src)
 target_link_libraries(cadkl-describe PRIVATE cadkl_commands)
@@ -45,15 +58,19 @@ if(PROJECT_IS_TOP_LEVEL)
   set(CPACK_PACKAGE_DESCRIPTION
     "Solves the Karhunen-Loeve eigenproblem on STEP, IGES and spline files with no\n"
     "meshing, and puts realisations on a finite-element mesh. The package holds the\n"
-    "program, the C library and its headers.")
+    "program, the C library and its headers, and the Python package.")
   string(JOIN "" CPACK_PACKAGE_DESCRIPTION ${CPACK_PACKAGE_DESCRIPTION})
   set(CPACK_VERBATIM_VARIABLES ON)
   set(CPACK_STRIP_FILES ON)
   set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
   set(CPACK_DEBIAN_PACKAGE_SECTION science)
+  set(CPACK_DEBIAN_PACKAGE_RECOMMENDS python3-numpy)
   set(CPACK_DEBIAN_PACKAGE_SUGGESTS paraview)
   set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
   file(CONFIGURE OUTPUT triggers CONTENT "activate-noawait ldconfig\n")
-  set(CPACK_DEBIAN_PACKAGE_CONTROL_EXTRA ${PROJECT_BINARY_DIR}/triggers)
+  # What Python has cached would keep the folder, and with it an empty `import cadkl`.
+  file(CONFIGURE OUTPUT prerm CONTENT "#!/bin/sh\nrm -rf '/usr/${CADKL_PYTHON_FOLDER}/cadkl/__pycache__'\n")
+  set(CPACK_DEBIAN_PACKAGE_CONTROL_EXTRA ${PROJECT_BINARY_DIR}/triggers ${PROJECT_BINARY_DIR}/prerm)
+  set(CPACK_DEBIAN_PACKAGE_CONTROL_STRICT_PERMISSION ON)
   include(CPack)
 endif()
