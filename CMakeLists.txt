@@ -29,7 +29,10 @@ target_compile_definitions(cadkl_objects PUBLIC CADKL_VERSION="${PROJECT_VERSION
 target_link_libraries(cadkl_objects PUBLIC cadkl_dependencies)
 # A seed gives the same noise on every processor.
 set_source_files_properties(src/generator/noise.c PROPERTIES COMPILE_OPTIONS -ffp-contract=off)
-cadkl_embed(cadkl_objects report_page ${PROJECT_SOURCE_DIR}/src/export/report/page.html)
+foreach(page report/head report/field_page fit/fit_page)
+  get_filename_component(name ${page} NAME)
+  cadkl_embed(cadkl_objects ${name} ${PROJECT_SOURCE_DIR}/src/export/${page}.html)
+endforeach()
 
 # For unit tests and companions, which reach past the public headers.
 add_library(cadkl_internal STATIC)

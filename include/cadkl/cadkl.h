@@ -5,6 +5,7 @@
 #include "cadkl/arrays.h"
 #include "cadkl/base.h"
 #include "cadkl/field.h"
+#include "cadkl/fit.h"
 #include "cadkl/mesh.h"
 #include "cadkl/model.h"
 #include "cadkl/options.h"

@@ -14,7 +14,7 @@
 struct setting {
     const option *which;
     const char *value;
-    char choice[32];
+    char text[128]; /* holds a value that is no word of the command line */
 };
 
 static const option *find_in(const option *table, const char *word, size_t length)
@@ -52,8 +52,8 @@ static cadkl_status match_choice(invocation *call, struct setting *given)
     for (const char *choice = given->which->choices; *choice; choice += *choice == '|') {
         const size_t length = strcspn(choice, "|");
         if (length == strlen(given->value) && strncasecmp(choice, given->value, length) == 0) {
-            (void)snprintf(given->choice, sizeof given->choice, "%.*s", (int)length, choice);
-            given->value = given->choice;
+            (void)snprintf(given->text, sizeof given->text, "%.*s", (int)length, choice);
+            given->value = given->text;
             return CADKL_OK;
         }
         spelling_consider(&guess, choice, length);
@@ -92,11 +92,14 @@ static cadkl_status take_option(invocation *call, int count, char *const *words,
 
 static cadkl_status take_operand(invocation *call, const char *word)
 {
-    for (int i = 0; i < MAX_OPERANDS && call->command->operands[i]; i++)
-        if (!call->operands[i]) {
-            call->operands[i] = word;
-            return CADKL_OK;
-        }
+    const char *const *wanted = call->command->operands;
+    int count = 0;
+    while (call->operands[count])
+        count++;
+    if ((count < MAX_OPERANDS && wanted[count]) || strstr(wanted[wanted[1] != NULL], "...")) {
+        call->operands[count] = word;
+        return CADKL_OK;
+    }
     return WRONG_USAGE(call, "'%s' is one argument too many; put quotes around a name or formula with spaces",
                        word);
 }
@@ -122,8 +125,9 @@ static cadkl_status find_command(invocation *call, const char *word)
 cadkl_status arguments_parse(invocation *call, int count, char *const *words)
 {
     TRY(find_command(call, words[0]));
-    call->settings = calloc((size_t)count, sizeof *call->settings);
-    if (!call->settings)
+    call->settings = calloc((size_t)count + MOST_DEFAULTS, sizeof *call->settings);
+    call->operands = (const char **)calloc((size_t)count + MAX_OPERANDS, sizeof *call->operands);
+    if (!call->settings || !call->operands)
         return OUT_OF_MEMORY(call);
     cadkl_status status = CADKL_OK;
     bool options_ended = false;
@@ -145,6 +149,16 @@ cadkl_status arguments_parse(invocation *call, int count, char *const *words)
         if (call->command->operands[i] && !call->operands[i])
             status = WRONG_USAGE(call, "the file %s is missing", call->command->operands[i]);
     return status;
+}
+
+void option_default(invocation *call, const char *name, const char *value)
+{
+    for (const option *which = call->command->options; which->name; which++)
+        if (strcmp(which->name, name) == 0 && !option_given(call, name)) {
+            struct setting *added = &call->settings[call->setting_count++];
+            *added = (struct setting){.which = which, .value = added->text};
+            (void)snprintf(added->text, sizeof added->text, "%s", value);
+        }
 }
 
 const char *option_text_at(const invocation *call, const char *name, size_t index)

@@ -8,8 +8,13 @@
 #include <stdint.h>
 
 /* Fills the command, operands and settings of `call` from the words after the program's name. It reads on
- * past a fault, so that --help and --json are still seen. Release call->settings with free(). */
+ * past a fault, so that --help and --json are still seen. Release call->settings and call->operands with
+ * free(). */
 cadkl_status arguments_parse(invocation *call, int count, char *const *words);
+
+/* Sets an option that the command has and the user has not given; a run has room for MOST_DEFAULTS. */
+enum { MOST_DEFAULTS = 8 };
+void option_default(invocation *call, const char *name, const char *value);
 
 bool option_given(const invocation *call, const char *name);
 /* NULL where the option is absent. A choice is spelt as in the table. */

@@ -26,7 +26,7 @@ enum { MAX_OPERANDS = 2 };
 typedef struct invocation {
     const struct command *const *commands; /* all that there are; NULL ends it */
     const struct command *command;
-    const char *operands[MAX_OPERANDS];
+    const char **operands; /* NULL ends them */
     size_t setting_count;
     struct setting *settings; /* read them through arguments.h */
     cadkl_context *context;   /* with the user's limits, and the progress bar, warnings and Ctrl-C attached */
@@ -37,7 +37,7 @@ typedef struct invocation {
 
 typedef struct command {
     const char *name;
-    const char *operands[MAX_OPERANDS]; /* placeholders; all are required */
+    const char *operands[MAX_OPERANDS]; /* placeholders; all are required, and a last NAME... may repeat */
     const char *synopsis;               /* what follows the operands in the usage line */
     const char *summary;                /* a few words, for the list of commands */
     const char *description;

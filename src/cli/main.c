@@ -82,6 +82,7 @@ static int obey(int count, char *const *words)
     cadkl_context_destroy(call.context);
     cJSON_Delete(call.json);
     free(call.settings);
+    free((void *)call.operands);
     return exit_status;
 }
 

@@ -1,6 +1,7 @@
 /* cadkl solve: the expansion on a model. */
 #include "arguments.h"
 #include "console.h"
+#include "fitted.h"
 #include "measures.h"
 #include "solve_options.h"
 #include "targets.h"
@@ -9,6 +10,7 @@
 
 static const option OPTIONS[] = {
     SOLVE_OPTIONS,
+    FITTED_OPTION,
     {.name = "set",
      .value = "NAME[,NAME]",
      .help = "in a mesh, only these element sets, parts, properties or physical groups"},
@@ -106,8 +108,9 @@ static cadkl_status write_outputs(invocation *call, cadkl_field *field)
 
 static cadkl_status solve(invocation *call, cadkl_options **options, cadkl_model **model, cadkl_field **field)
 {
+    TRY(fitted_expand(call, false));
     TRY(solve_options_read(call, options));
-    TRY(targets_check(call, "output", FIELD_ENDINGS, NULL));
+    TRY(targets_check(call, "output", FIELD_ENDINGS, (const char *const[]){"fitted", NULL}));
     const double start = console_seconds();
     TRY(cadkl_model_read(call->context, call->operands[0], option_text(call, "unit"), model, &call->error));
     if (option_given(call, "set") && !cadkl_model_mesh(*model))

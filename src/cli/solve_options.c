@@ -23,8 +23,9 @@ static cadkl_status refuse_contradictions(invocation *call)
     if (option_given(call, "nu") && !(kernel && strcmp(kernel, "matern") == 0))
         return WRONG_USAGE(call, "--nu is the smoothness of the Matern kernel; add --kernel matern");
     if (!option_given(call, "length") && !option_given(call, "covariance"))
-        return WRONG_USAGE(call, "give the correlation length, such as --length 5mm or --length 20%% (of the "
-                                 "model's diagonal), or a --covariance");
+        return WRONG_USAGE(call,
+                           "give the correlation length, such as --length 5mm or --length 20%% (of the "
+                           "model's diagonal), or a --covariance, or the result of 'cadkl fit' as --fitted");
     return CADKL_OK;
 }
 

@@ -4,6 +4,8 @@
 
 #include "command.h"
 
+#define KERNEL_CHOICES "exponential|gaussian|sinusoidal|bessel|matern|separable-exponential"
+
 // clang-format off
 #define SOLVE_OPTIONS \
     {.name = "domain", .value = "KIND", .choices = "curve|surface|volume", \
@@ -13,8 +15,7 @@
     {.name = "solids", .value = "LIST", .help = "only these solids, likewise"}, \
     {.name = "unit", .value = "UNIT", \
      .help = "unit of every length, in and out, such as mm, m or in (default: the file's own)"}, \
-    {.name = "kernel", .value = "NAME", \
-     .choices = "exponential|gaussian|sinusoidal|bessel|matern|separable-exponential", \
+    {.name = "kernel", .value = "NAME", .choices = KERNEL_CHOICES, \
      .help = "the correlation function (default: exponential)"}, \
     {.name = "length", .value = "L", \
      .help = "correlation length: 5, 5mm, 20% of the bounding box's diagonal, or one for each axis, 30,10,5"}, \

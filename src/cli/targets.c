@@ -36,7 +36,7 @@ static cadkl_status spare_input(invocation *call, const char *path, const struct
 static cadkl_status check_existing(invocation *call, const char *path, const struct stat *target,
                                    const char *const *input_options)
 {
-    for (int i = 0; i < MAX_OPERANDS; i++)
+    for (int i = 0; call->operands[i]; i++)
         TRY(spare_input(call, path, target, call->operands[i]));
     for (; input_options && *input_options; input_options++)
         TRY(spare_input(call, path, target, option_text(call, *input_options)));

@@ -341,12 +341,18 @@ void covariance_block(const covariance *cov, size_t a_count, const double *a, si
     }
 }
 
+void covariance_from_point(const covariance *cov, const double x[3], size_t count, point_columns points,
+                           double *values)
+{
+    measure(cov, x, count, points, values);
+    covariance_radial(cov, count, values);
+}
+
 void covariance_of_offsets(const covariance *cov, size_t count, const double *offsets, size_t stride,
                            double *values)
 {
     const point_columns columns = {offsets, offsets + stride, offsets + 2 * stride};
-    measure(cov, (const double[3]){0}, count, columns, values);
-    covariance_radial(cov, count, values);
+    covariance_from_point(cov, (const double[3]){0}, count, columns, values);
 }
 
 void covariance_of_pairs(const covariance *cov, size_t count, const double *a, const double *b,

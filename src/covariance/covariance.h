@@ -7,6 +7,7 @@
 
 #include "base/vec3.h"
 #include "cadkl/options.h"
+#include "covariance/radial_loops.h"
 
 #include <stdbool.h>
 
@@ -69,6 +70,9 @@ void covariance_block_unscaled(const covariance *cov, size_t a_count, const doub
                                const double *b, double *values);
 /* Radial and separable forms: rho of `count` offsets, taken after the metric and given as [3][stride]. */
 void covariance_of_offsets(const covariance *cov, size_t count, const double *offsets, size_t stride,
+                           double *values);
+/* The same between x and each of `count` points, all taken after the metric. */
+void covariance_from_point(const covariance *cov, const double x[3], size_t count, point_columns points,
                            double *values);
 /* General form only: values[i] = Gamma(a + 3 i, b + 3 i). */
 void covariance_of_pairs(const covariance *cov, size_t count, const double *a, const double *b,

@@ -9,6 +9,11 @@ static const char *const KERNEL_NAMES[] = {
 
 static const char CALLBACK[] = "callback";
 
+const char *kernel_name(kernel_kind kind)
+{
+    return KERNEL_NAMES[kind];
+}
+
 bool kernel_named(const char *name, kernel_kind *kind)
 {
     for (size_t i = 0; name && i < sizeof KERNEL_NAMES / sizeof *KERNEL_NAMES; i++)

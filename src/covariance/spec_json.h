@@ -6,6 +6,9 @@
 
 #include <cjson/cJSON.h>
 
+#define KERNEL_LIST "exponential, gaussian, sinusoidal, bessel, matern or separable-exponential"
+
+const char *kernel_name(kernel_kind kind);
 /* False for an unknown name. */
 bool kernel_named(const char *name, kernel_kind *kind);
 

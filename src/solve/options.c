@@ -84,10 +84,7 @@ cadkl_status cadkl_options_set_kernel(cadkl_options *options, const char *name, 
 {
     if (kernel_named(name, &options->covariance.kernel))
         return CADKL_OK;
-    return FAIL(err, CADKL_ERR_ARGUMENT,
-                "there is no kernel '%s'; choose exponential, gaussian, sinusoidal, bessel, matern or "
-                "separable-exponential",
-                name ? name : "");
+    return FAIL(err, CADKL_ERR_ARGUMENT, "there is no kernel '%s'; choose " KERNEL_LIST, name ? name : "");
 }
 
 cadkl_status cadkl_options_set_length(cadkl_options *options, const double *lengths, int count,

@@ -20,7 +20,7 @@ def includes(root):
     """For each file of src, the others that it includes."""
     source = root / "src"
     found = {}
-    for path in source.rglob("*.[ch]*"):
+    for path in (*source.rglob("*.[ch]"), *source.rglob("*.[ch]pp")):
         names = re.findall(r'^#include ["<]([^">]+)', path.read_text(), re.M)
         targets = [(folder / name).resolve() for name in names for folder in (source, path.parent)]
         found[path.relative_to(source)] = {file.relative_to(source) for file in targets if file.is_file()}

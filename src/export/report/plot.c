@@ -46,7 +46,8 @@ static void choose_step(axis *scale, int tick_count, bool whole)
 static void fit_axes(const plot *graph, axis *x, axis *y)
 {
     *x = (axis){graph->counts ? 0 : INFINITY, -INFINITY, 0, LEFT, graph->width - RIGHT};
-    *y = (axis){graph->y_scale == PLOT_LOGARITHMIC ? INFINITY : 0, -INFINITY, 0, graph->height - BOTTOM, TOP};
+    const bool from_zero = graph->y_scale == PLOT_LINEAR || graph->y_scale == PLOT_PERCENT;
+    *y = (axis){from_zero ? 0 : INFINITY, -INFINITY, 0, graph->height - BOTTOM, TOP};
     for (size_t i = 0; i < graph->count * line_count(graph); i++) {
         double point[2];
         if (!read_point(graph, i, point))
@@ -61,7 +62,7 @@ static void fit_axes(const plot *graph, axis *x, axis *y)
     choose_step(x, graph->width / 80, graph->counts);
     choose_step(y, graph->height / 45, graph->y_scale == PLOT_LOGARITHMIC);
     /* Measured lines may overshoot the last tick by their noise. */
-    const double slack = graph->labels ? 0.15 : 1e-9;
+    const double slack = graph->labels && !graph->scatter ? 0.15 : 1e-9;
     y->low = y->step * floor(y->low / y->step + slack);
     y->high = y->step * ceil(y->high / y->step - slack);
 }
@@ -99,12 +100,14 @@ static void put_axes(FILE *out, const plot *graph, const axis *x, const axis *y)
 static void put_line(FILE *out, const plot *graph, size_t line, const axis *x, const axis *y)
 {
     char style[32] = "trace";
+    const bool dots = graph->scatter && line == 0;
     if (graph->labels) {
         const int left = graph->width - RIGHT - LEGEND_WIDTH;
-        const size_t height = TOP + LEGEND_ROW * (line + 1);
-        (void)snprintf(style, sizeof style, "trace line-%zu", line + 1);
-        fprintf(out, "<path class=\"%s\" d=\"M%d %zuh32\"/><text x=\"%d\" y=\"%zu\">%s</text>\n", style, left,
-                height, left + 42, height + 4, graph->labels[line]);
+        const size_t top = graph->scatter ? (size_t)y->start - LEGEND_ROW * (line_count(graph) + 1) : TOP;
+        const size_t height = top + LEGEND_ROW * (line + 1);
+        (void)snprintf(style, sizeof style, dots ? "dots" : "trace line-%zu", line + 1);
+        fprintf(out, "<path class=\"%s\" d=\"M%d %zu%s\"/><text x=\"%d\" y=\"%zu\">%s</text>\n", style, left,
+                height, dots ? "m16 0h0" : "h32", left + 42, height + 4, graph->labels[line]);
     }
     fprintf(out, "<path class=\"%s\" d=\"", style);
     bool drawing = false;
@@ -112,8 +115,9 @@ static void put_line(FILE *out, const plot *graph, size_t line, const axis *x, c
         double point[2];
         const bool valid = read_point(graph, line * graph->count + i, point);
         if (valid)
-            fprintf(out, "%c%.1f %.1f", drawing ? 'L' : 'M', place(x, point[0]), place(y, point[1]));
-        drawing = valid;
+            fprintf(out, "%c%.1f %.1f%s", drawing ? 'L' : 'M', place(x, point[0]), place(y, point[1]),
+                    dots ? "h0" : "");
+        drawing = valid && !dots;
     }
     fputs("\"/>\n", out);
 }

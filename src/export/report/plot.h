@@ -5,12 +5,14 @@
 #include <stdbool.h>
 #include <stdio.h>
 
-typedef enum plot_scale { PLOT_LINEAR, PLOT_LOGARITHMIC, PLOT_PERCENT } plot_scale;
+/* A linear axis holds 0, and a floating one need not. */
+typedef enum plot_scale { PLOT_LINEAR, PLOT_FLOATING, PLOT_LOGARITHMIC, PLOT_PERCENT } plot_scale;
 
 typedef struct plot {
     const char *x_title, *y_title; /* ours, not a user's: they are not escaped */
     int width, height;
-    bool counts; /* x counts from 0; a few such points get markers */
+    bool counts;  /* x counts from 0; a few such points get markers */
+    bool scatter; /* the first line is drawn as dots, and the legend stands at the bottom */
     plot_scale y_scale;
     size_t count; /* of points in a line */
     const char *const

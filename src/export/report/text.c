@@ -5,17 +5,6 @@
 #include <cjson/cJSON.h>
 #include <string.h>
 
-/* Every text that comes from a user or a file goes through here. */
-void report_put_escaped(FILE *out, const char *text)
-{
-    for (const unsigned char *at = (const unsigned char *)text; at && *at; at++) {
-        if (strchr("&<>\"'", *at))
-            fprintf(out, "&#%d;", *at);
-        else
-            fputc(*at < ' ' ? ' ' : *at, out);
-    }
-}
-
 static void put_unit(FILE *out, const cadkl_field *field, int power)
 {
     static const char *const powers[] = {"", "", "²", "³"};

@@ -1,13 +1,9 @@
-/* The report's words, tables and plots of the spectrum. Each function fills one slot of page.html. */
+/* The report's words, tables and plots of the spectrum. Each function fills one slot of field_page.html. */
 #ifndef CADKL_EXPORT_REPORT_TEXT_H
 #define CADKL_EXPORT_REPORT_TEXT_H
 
+#include "export/report/page.h"
 #include "field/field.h"
-
-#include <stdio.h>
-
-/* As text, whatever it holds. */
-void report_put_escaped(FILE *out, const char *text);
 
 void report_put_name(FILE *out, const cadkl_field *field);
 void report_put_subtitle(FILE *out, const cadkl_field *field);

@@ -1,0 +1,255 @@
+#include "infer/fit/estimate.h"
+
+#include "base/context.h"
+#include "base/error.h"
+#include "infer/fit/profile.h"
+
+#include <string.h>
+
+/* The search's bounds, all chosen: of sigma over the values' deviation, of nu, and of a length over the
+ * points' spacing and over their extent. */
+static const double LEAST_SIGMA = 1e-3, LARGEST_SIGMA = 1e5, LEAST_NU = 0.1, LARGEST_NU = 20.0;
+static const double SHORTEST = 1e-2, LONGEST = 1e3;
+
+/* Chosen: the gain of log-likelihood at which a search stops. A gain of g is sqrt(2 g) standard errors. */
+static const double PILOT_GAIN = 0.05, EXACT_GAIN = 1e-7, APPROXIMATE_GAIN = 1e-3;
+/* Chosen: the searches start from the best of a grid of lengths, each this factor on the last, and of noises
+ * over sigma. The sinusoidal kernel's likelihood has a peak for each period that it can mistake. */
+static const double LENGTH_RATIO = 2.5, WAVE_LENGTH_RATIO = 1.25, START_NOISES[] = {0.1, 0.7};
+enum { START_NOISE_COUNT = sizeof START_NOISES / sizeof *START_NOISES };
+static const double START_SHARE = 2e-3; /* of the extent: the grid's shortest length */
+/* Chosen: a kernel this far below the best cannot win, and gets a rougher search. */
+static const double RIVAL_MARGIN = 3.0;
+/* Chosen: up to this many values, the pilot likelihood saves nothing. */
+enum { FEW_VALUES = 250 };
+/* Chosen: a profile that rises by more than this has found another peak, and the intervals start again. */
+static const double NEW_PEAK = 0.01;
+enum { MOST_PEAKS = 5 };
+
+typedef struct estimation {
+    const cadkl_context *context;
+    const measurements *data;
+    const fit_request *asked;
+    arena memory;
+    block_list lists[2];
+    fit_search pilot, whole;
+    bool exact;
+    double spacing; /* of the points, were they spread evenly along a line */
+} estimation;
+
+static fit_model first_model(const estimation *job, kernel_kind kernel)
+{
+    const fit_request *asked = job->asked;
+    const measurements *data = job->data;
+    fit_model model = {.kernel = kernel, .anisotropic = asked->anisotropic, .mean_free = isnan(asked->mean)};
+    model.mean = model.mean_free ? 0.0 : (asked->mean - data->centre) / data->spread;
+    model.at[LOG_SIGMA] = log(hypot(1.0, model.mean));
+    model.at[NOISE_VARIANCE] = isnan(asked->noise) ? 0.0 : pow(asked->noise / data->spread, 2);
+    model.at[LOG_NU] = log(isnan(asked->nu) ? 1.5 : asked->nu);
+    model.free[LOG_SIGMA] = true;
+    model.free[NOISE_VARIANCE] = isnan(asked->noise);
+    model.free[LOG_NU] = kernel == KERNEL_MATERN && isnan(asked->nu);
+    for (int axis = 0; axis < 3; axis++)
+        model.free[LOG_LENGTH + axis] = asked->anisotropic ? data->sides[axis] > 0.0 : axis == 0;
+    return model;
+}
+
+static cadkl_status keep_better(const fit_search *search, const fit_model *start, scored_model *best,
+                                cadkl_error *err)
+{
+    scored_model found;
+    PROPAGATE(
+        scoring_maximise(search, start, (search_goal){PILOT_GAIN, -INFINITY, LOG_SIGMA}, &found, NULL, err));
+    if (found.log_likelihood > best->log_likelihood)
+        *best = found;
+    return CADKL_OK;
+}
+
+/* The length that is best at this noise. */
+static cadkl_status scan_lengths(const estimation *job, const fit_model *first, double noise,
+                                 const double shape[3], scored_model *best, cadkl_error *err)
+{
+    const double stride = log(first->kernel == KERNEL_SINUSOIDAL ? WAVE_LENGTH_RATIO : LENGTH_RATIO);
+    const double shortest = fmax(job->spacing, START_SHARE * job->data->extent);
+    *best = (scored_model){.model = *first, .log_likelihood = -INFINITY};
+    for (int k = 0; k <= (int)(log(job->data->extent / shortest) / stride) + 1; k++) {
+        fit_model model = *first;
+        for (int axis = 0; axis < 3; axis++)
+            model.at[LOG_LENGTH + axis] = log(job->data->extent * shape[axis]) - k * stride;
+        if (model.free[NOISE_VARIANCE])
+            model.at[NOISE_VARIANCE] = noise * noise * exp(2.0 * model.at[LOG_SIGMA]);
+        scored_model tried;
+        PROPAGATE(likelihood_evaluate(job->pilot.work, &model, &tried, err));
+        if (tried.log_likelihood > best->log_likelihood)
+            *best = tried;
+    }
+    return CADKL_OK;
+}
+
+/* On the pilot likelihood, from lengths in the ratios of `shape`. */
+static cadkl_status explore(const estimation *job, kernel_kind kernel, const double shape[3],
+                            scored_model *best, cadkl_error *err)
+{
+    const fit_model first = first_model(job, kernel);
+    *best = (scored_model){.model = first, .log_likelihood = -INFINITY};
+    for (int k = 0; k < (first.free[NOISE_VARIANCE] ? START_NOISE_COUNT : 1); k++) {
+        scored_model start;
+        PROPAGATE(scan_lengths(job, &first, START_NOISES[k], shape, &start, err));
+        PROPAGATE(keep_better(&job->pilot, &start.model, best, err));
+    }
+    return CADKL_OK;
+}
+
+static cadkl_status open_likelihood(estimation *job, bool pilot, const double shape[3], cadkl_error *err)
+{
+    fit_search *search = pilot ? &job->pilot : &job->whole;
+    block_list *list = &job->lists[pilot];
+    likelihood_release(search->work);
+    *search = (fit_search){.low = {log(LEAST_SIGMA), 0.0, log(LEAST_NU)},
+                           .high = {log(LARGEST_SIGMA), LARGEST_SIGMA * LARGEST_SIGMA, log(LARGEST_NU)}};
+    for (int axis = 0; axis < 3; axis++) {
+        search->low[LOG_LENGTH + axis] = log(SHORTEST * job->spacing);
+        search->high[LOG_LENGTH + axis] = log(LONGEST * job->data->extent);
+    }
+    PROPAGATE((pilot ? job->data->count <= FEW_VALUES : job->exact)
+                  ? blocks_exact(job->data, &job->memory, list, err)
+                  : blocks_approximate(job->context, job->data, shape, pilot, &job->memory, list, err));
+    return likelihood_create(job->context, job->data, list, &job->memory, &search->work, err);
+}
+
+/* Neighbours should be near in lengths, so a first fit finds the ratios of these. The longest is 1. */
+static cadkl_status find_shape(estimation *job, double shape[3], cadkl_error *err)
+{
+    scored_model rough;
+    PROPAGATE(
+        explore(job, job->asked->kernel_chosen ? job->asked->kernel : KERNEL_MATERN, shape, &rough, err));
+    double longest = 0.0;
+    for (int axis = 0; axis < 3; axis++) {
+        shape[axis] = rough.model.free[LOG_LENGTH + axis]
+                          ? fmin(model_length(&rough.model, axis), job->data->extent)
+                          : 0.0;
+        longest = fmax(longest, shape[axis]);
+    }
+    for (int axis = 0; axis < 3; axis++)
+        shape[axis] = shape[axis] > 0.0 ? shape[axis] / longest : 1.0;
+    return open_likelihood(job, true, shape, err);
+}
+
+static void sort_candidates(fit_estimate *out)
+{
+    for (size_t i = 1; i < out->candidate_count; i++)
+        for (size_t j = i;
+             j > 0 && candidate_aic(&out->candidates[j]) < candidate_aic(&out->candidates[j - 1]); j--) {
+            const fit_candidate swapped = out->candidates[j];
+            out->candidates[j] = out->candidates[j - 1];
+            out->candidates[j - 1] = swapped;
+        }
+}
+
+static cadkl_status polish(const estimation *job, fit_model start, double rival, fit_candidate *candidate,
+                           cadkl_error *err)
+{
+    const search_goal goal = {job->exact ? EXACT_GAIN : APPROXIMATE_GAIN, rival, LOG_SIGMA};
+    return scoring_maximise(&job->whole, &start, goal, &candidate->best, &candidate->converged, err);
+}
+
+static cadkl_status compare_kernels(const estimation *job, const double shape[3], fit_estimate *out,
+                                    cadkl_error *err)
+{
+    for (kernel_kind kernel = 0; kernel < (kernel_kind)KERNEL_COUNT; kernel++) {
+        if (job->asked->kernel_chosen && kernel != job->asked->kernel)
+            continue;
+        context_progress(job->context, "exploring the likelihood", (double)kernel / KERNEL_COUNT);
+        fit_candidate *candidate = &out->candidates[out->candidate_count++];
+        PROPAGATE(explore(job, kernel, shape, &candidate->best, err));
+        candidate->unknowns = candidate->best.model.mean_free;
+        for (int p = 0; p < PARAMETER_COUNT; p++)
+            candidate->unknowns += candidate->best.model.free[p];
+    }
+    sort_candidates(out);
+    double highest = -INFINITY;
+    for (size_t c = 0; c < out->candidate_count; c++) {
+        context_progress(job->context, "maximising the likelihood", (double)c / (double)out->candidate_count);
+        PROPAGATE(
+            polish(job, out->candidates[c].best.model, highest - RIVAL_MARGIN, &out->candidates[c], err));
+        highest = fmax(highest, out->candidates[c].best.log_likelihood);
+    }
+    sort_candidates(out);
+    if (!isfinite(highest))
+        return FAIL(
+            err, CADKL_ERR_CONVERGENCE,
+            "the covariance matrix of the measurements is singular at every length that was tried; leave "
+            "out --noise, or choose a rougher kernel");
+    return CADKL_OK;
+}
+
+/* Stops early, with *better set, at a higher peak. */
+static cadkl_status trace_intervals(const estimation *job, fit_estimate *out, bool may_stop,
+                                    scored_model *better, cadkl_error *err)
+{
+    const scored_model *best = &out->candidates->best;
+    *better = *best;
+    for (int end = 0; end < 2 * PARAMETER_COUNT; end++) {
+        const fit_parameter p = end / 2;
+        context_progress(job->context, "finding the intervals", (double)end / (2 * PARAMETER_COUNT));
+        out->ends[p][end % 2] = best->model.at[p];
+        if (best->model.free[p])
+            PROPAGATE(
+                profile_end(&job->whole, best, p, end % 2 ? 1 : -1, &out->ends[p][end % 2], better, err));
+        if (may_stop && better->log_likelihood > best->log_likelihood + NEW_PEAK)
+            break;
+    }
+    return CADKL_OK;
+}
+
+static cadkl_status find_intervals(const estimation *job, fit_estimate *out, cadkl_error *err)
+{
+    fit_candidate *winner = out->candidates;
+    for (int peak = 1;; peak++) {
+        scored_model better;
+        PROPAGATE(trace_intervals(job, out, peak < MOST_PEAKS, &better, err));
+        if (better.log_likelihood <= winner->best.log_likelihood + NEW_PEAK)
+            return CADKL_OK;
+        if (peak == MOST_PEAKS) {
+            winner->converged = false;
+            return CADKL_OK;
+        }
+        memcpy(better.model.free, winner->best.model.free, sizeof better.model.free);
+        PROPAGATE(polish(job, better.model, -INFINITY, winner, err));
+    }
+}
+
+static cadkl_status estimate(estimation *job, fit_estimate *out, cadkl_error *err)
+{
+    double shape[3] = {1.0, 1.0, 1.0};
+    PROPAGATE(open_likelihood(job, true, shape, err));
+    if (job->asked->anisotropic)
+        PROPAGATE(find_shape(job, shape, err));
+    PROPAGATE(open_likelihood(job, false, shape, err));
+    PROPAGATE(compare_kernels(job, shape, out, err));
+    PROPAGATE(find_intervals(job, out, err));
+    scored_model last;
+    PROPAGATE(likelihood_evaluate(job->whole.work, &out->candidates->best.model, &last, err));
+    for (size_t i = 0; i < job->data->count; i++) {
+        double deviation = 0.0;
+        likelihood_innovation(job->whole.work, &last.model, i, &out->residuals[i], &deviation);
+        out->residuals[i] /= deviation;
+    }
+    return CADKL_OK;
+}
+
+cadkl_status estimate_covariance(const cadkl_context *context, const measurements *data,
+                                 const fit_request *asked, arena *pool, fit_estimate *out, cadkl_error *err)
+{
+    estimation job = {.context = context,
+                      .data = data,
+                      .asked = asked,
+                      .exact = blocks_can_be_exact(data),
+                      .spacing = data->extent * (double)data->specimen_count / (double)data->count};
+    *out = (fit_estimate){.exact = job.exact, .residuals = ARENA_NEW(pool, double, data->count)};
+    const cadkl_status status = out->residuals ? estimate(&job, out, err) : FAIL_MEMORY(err);
+    likelihood_release(job.pilot.work);
+    likelihood_release(job.whole.work);
+    arena_release(&job.memory);
+    return status;
+}
