@@ -48,6 +48,9 @@ typedef int cadkl_covariance_fn(size_t a_count, const double *a, size_t b_count,
 CADKL_API cadkl_status cadkl_options_set_covariance_callback(cadkl_options *options,
                                                              cadkl_covariance_fn *callback, void *user,
                                                              cadkl_error *err);
+/** If `isotropic` is not 0, you vouch that the callback depends on the points' distance alone. It is then
+ *  asked for far fewer values, most of them between the origin and points on the x axis. Default 0. */
+CADKL_API void cadkl_options_set_isotropic(cadkl_options *options, int isotropic);
 
 /** How many modes (default 20), or the share of the variance to keep, in (0, 1). The later call holds. */
 CADKL_API cadkl_status cadkl_options_set_modes(cadkl_options *options, size_t count, cadkl_error *err);

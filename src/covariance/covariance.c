@@ -153,7 +153,7 @@ static cadkl_status set_up(covariance *cov, const covariance_spec *spec, cadkl_e
                                       .smoothness = 1.0};
     if (spec->callback) {
         cov->method = BY_CALLBACK;
-        cov->traits.form = COVARIANCE_GENERAL;
+        cov->traits.form = spec->isotropic ? COVARIANCE_RADIAL : COVARIANCE_GENERAL;
         cov->callback = spec->callback;
         cov->callback_user = spec->callback_user;
         cov->callback_result = ARENA_NEW(&cov->memory, atomic_int, 1);
@@ -203,6 +203,34 @@ int covariance_callback_result(const covariance *cov)
     return cov->callback ? atomic_load(cov->callback_result) : 0;
 }
 
+static void call_back(const covariance *cov, size_t a_count, const double *a, size_t b_count, const double *b,
+                      double *values)
+{
+    if (!covariance_callback_result(cov)) {
+        const int result = cov->callback(a_count, a, b_count, b, values, cov->callback_user);
+        if (result == 0)
+            return;
+        atomic_store(cov->callback_result, result);
+    }
+    for (size_t i = 0; i < a_count * b_count; i++)
+        values[i] = NAN;
+}
+
+/* Between the origin and points on the x axis. */
+static void call_back_at_squares(const covariance *cov, size_t count, double *squares)
+{
+    enum { RUN = 16 * CHUNK }; /* chosen: an interpreter's cost for each call is then small */
+    double points[RUN][3];
+    for (size_t first = 0; first < count; first += RUN) {
+        const size_t run = size_min(count - first, RUN);
+        for (size_t i = 0; i < run; i++) {
+            points[i][0] = sqrt(squares[first + i]);
+            points[i][1] = points[i][2] = 0.0;
+        }
+        call_back(cov, 1, (const double[3]){0}, run, points[0], squares + first);
+    }
+}
+
 void covariance_radial(const covariance *cov, size_t count, double *squares)
 {
     switch (cov->method) {
@@ -225,6 +253,7 @@ void covariance_radial(const covariance *cov, size_t count, double *squares)
         formula_at_squares(cov->formula, count, squares);
         break;
     case BY_CALLBACK:
+        call_back_at_squares(cov, count, squares);
         break;
     }
 }
@@ -236,19 +265,6 @@ void covariance_sigma(const covariance *cov, size_t count, const double *points,
     else
         for (size_t i = 0; i < count; i++)
             values[i] = cov->sigma;
-}
-
-static void call_back(const covariance *cov, size_t a_count, const double *a, size_t b_count, const double *b,
-                      double *values)
-{
-    if (!covariance_callback_result(cov)) {
-        const int result = cov->callback(a_count, a, b_count, b, values, cov->callback_user);
-        if (result == 0)
-            return;
-        atomic_store(cov->callback_result, result);
-    }
-    for (size_t i = 0; i < a_count * b_count; i++)
-        values[i] = NAN;
 }
 
 /* Up to CHUNK points after the metric. */

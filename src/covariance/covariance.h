@@ -31,6 +31,7 @@ typedef struct covariance_spec {
     const char *formula;
     cadkl_covariance_fn *callback;
     void *callback_user;
+    bool isotropic; /* the callback depends on the distance alone */
 } covariance_spec;
 
 typedef enum covariance_form {

@@ -35,7 +35,8 @@ bool json_add(cJSON *object, const char *key, cJSON *item)
 bool spec_to_json(const covariance_spec *spec, cJSON *object)
 {
     if (spec->callback || spec->formula)
-        return cJSON_AddStringToObject(object, "covariance", spec->callback ? CALLBACK : spec->formula);
+        return cJSON_AddStringToObject(object, "covariance", spec->callback ? CALLBACK : spec->formula) &&
+               (!spec->callback || !spec->isotropic || cJSON_AddTrueToObject(object, "isotropic"));
     const bool turned = spec->angles[0] != 0.0 || spec->angles[1] != 0.0 || spec->angles[2] != 0.0;
     return cJSON_AddStringToObject(object, "kernel", KERNEL_NAMES[spec->kernel]) &&
            json_add(object, "length", cJSON_CreateDoubleArray(spec->length, 3)) &&
@@ -54,6 +55,7 @@ bool spec_from_json(const cJSON *object, covariance_spec *out, bool *had_callbac
     const cJSON *angles = cJSON_GetObjectItem(object, "angles");
     *had_callback = formula && strcmp(formula, CALLBACK) == 0;
     *out = (covariance_spec){.formula = *had_callback ? NULL : formula,
+                             .isotropic = cJSON_IsTrue(cJSON_GetObjectItem(object, "isotropic")),
                              .nu = cJSON_GetNumberValue(cJSON_GetObjectItem(object, "nu")),
                              .sigma = cJSON_GetNumberValue(sigma),
                              .sigma_formula = cJSON_GetStringValue(sigma)};

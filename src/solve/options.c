@@ -168,6 +168,11 @@ cadkl_status cadkl_options_set_covariance_callback(cadkl_options *options, cadkl
     return CADKL_OK;
 }
 
+void cadkl_options_set_isotropic(cadkl_options *options, int isotropic)
+{
+    options->covariance.isotropic = isotropic != 0;
+}
+
 cadkl_status cadkl_options_set_modes(cadkl_options *options, size_t count, cadkl_error *err)
 {
     if (count < 1 || count > MAX_MODES)
