@@ -42,7 +42,7 @@ CADKL_API const cadkl_mesh *cadkl_sampler_mesh(const cadkl_sampler *sampler);
 /** modes[value_count][mode_count], and the local variance_error[value_count]. Either may be NULL. */
 CADKL_API cadkl_status cadkl_sampler_evaluate_modes(cadkl_context *context, cadkl_sampler *sampler,
                                                     double *modes, double *variance_error, cadkl_error *err);
-/** values[count][value_count] of the samples from number `first` on. */
+/** values[count][property_count][value_count] of the samples from number `first` on. */
 CADKL_API cadkl_status cadkl_sampler_evaluate_samples(cadkl_context *context, cadkl_sampler *sampler,
                                                       size_t first, size_t count, double *values,
                                                       cadkl_error *err);

@@ -5,6 +5,8 @@
 #include "base/output.h"
 #include "base/size.h"
 
+#include <inttypes.h>
+
 enum { HELD_VALUES = 1 << 18 }; /* small meshes take more samples at a time, up to this */
 
 void series_name(const series *run, const char *stem, size_t column, char name[SERIES_NAME_SIZE])
@@ -16,6 +18,21 @@ void series_name(const series *run, const char *stem, size_t column, char name[S
 const char *series_property(const series *run, size_t property)
 {
     return run->sampler->properties && !run->of_modes ? run->sampler->properties->names[property] : NULL;
+}
+
+cadkl_status series_prepare(series *run, cadkl_error *err)
+{
+    if (run->displaced && run->property_count > 1)
+        return FAIL(err, CADKL_ERR_ARGUMENT,
+                    "nodes move by one value each, but there are %zu properties; leave out --displace, and "
+                    "move the nodes in a run of their own",
+                    run->property_count);
+    if (!run->of_modes)
+        PROPAGATE(sampler_prepare(run->context, run->sampler, err));
+    if (run->displaced)
+        PROPAGATE(sampler_prepare_motion(run->context, run->sampler, err));
+    run->smooth = run->displaced && run->sampler->motion.smooth && sampler_smooths_interior(run->sampler);
+    return CADKL_OK;
 }
 
 static cadkl_status fill(series *run, const value_block *block, cadkl_error *err)
@@ -94,6 +111,32 @@ cadkl_status series_displace(series *run, size_t column, cadkl_error *err)
         outside++;
     run->spread_samples += outside < size;
     return CADKL_OK;
+}
+
+void series_report_motion(const series *run, const char *path)
+{
+    const mesh_motion *motion = &run->sampler->motion;
+    const char *way_out = "make the displacement smaller, or the elements at the surface larger";
+    if (run->smooth)
+        way_out = "make the displacement smaller or smoother";
+    else if (motion->has_interior)
+        way_out =
+            sampler_smooths_interior(run->sampler)
+                ? "a table holds only the surface's motion; a deck, a .vtu or an .h5 moves the interior too"
+                : "let the interior follow with --interior smooth, or make the displacement smaller";
+    if (run->inverted_samples)
+        context_warn(
+            run->context,
+            "%s: %zu of %zu samples invert elements, up to %zu of them; the first is element %" PRId64
+            " in sample %zu; %s",
+            path, run->inverted_samples, run->count, run->most_inverted,
+            mesh_cell_id(motion->mesh, run->first_inverted_cell), run->first_inverted_sample, way_out);
+    if (run->spread_samples)
+        context_warn(
+            run->context,
+            "%s: in %zu of %zu samples, nodes outside the chosen sets give way, since elements beside "
+            "them would be crushed; decks hold those nodes too",
+            path, run->spread_samples, run->count);
 }
 
 cadkl_status sampler_protect_inputs(const cadkl_sampler *sampler, const char *path, cadkl_error *err)

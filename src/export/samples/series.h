@@ -28,6 +28,8 @@ void series_name(const series *run, const char *stem, size_t column, char name[S
 /* The stem of a property's arrays; NULL without properties. */
 const char *series_property(const series *run, size_t property);
 
+/* Before the three below. */
+cadkl_status series_prepare(series *run, cadkl_error *err);
 /* Fills values[location_count][count][property], all columns at some locations. */
 cadkl_status series_rows(series *run, size_t first_location, size_t location_count, double *values,
                          cadkl_error *err);
@@ -35,6 +37,8 @@ cadkl_status series_rows(series *run, size_t first_location, size_t location_cou
 cadkl_status series_column(series *run, size_t column, const double **values, cadkl_error *err);
 /* Sets run->shifts, in the mesh's unit, for one sample, and notes the elements that it inverts. */
 cadkl_status series_displace(series *run, size_t column, cadkl_error *err);
+/* Warns of those, and of nodes outside the chosen sets that have moved. */
+void series_report_motion(const series *run, const char *path);
 
 /* Fails where `path` is one of the files that the sampler draws on. */
 cadkl_status sampler_protect_inputs(const cadkl_sampler *sampler, const char *path, cadkl_error *err);

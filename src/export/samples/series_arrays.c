@@ -5,7 +5,6 @@
 #include "cadkl/arrays.h"
 #include "export/samples/series.h"
 
-#include <inttypes.h>
 #include <string.h>
 
 enum { RUN_VALUES = 1 << 20 }; /* chosen: small meshes take about this many between reports of progress */
@@ -56,13 +55,13 @@ cadkl_status cadkl_sampler_evaluate_modes(cadkl_context *context, cadkl_sampler 
 static cadkl_status fill_samples(const cadkl_context *context, cadkl_sampler *sampler, size_t first,
                                  size_t count, double *values, cadkl_error *err)
 {
-    const size_t width = cadkl_sampler_value_count(sampler);
+    const size_t size = cadkl_sampler_value_count(sampler), width = sampler->property_count * size;
     PROPAGATE(require_room(context, count, width, err));
     const size_t most = (RUN_VALUES / SAMPLE_BLOCK / width + 1) * SAMPLE_BLOCK;
     for (size_t done = 0; done < count;) {
         context_progress(context, "sampling", (double)done / (double)count);
         const size_t run = size_min(most - (first + done) % SAMPLE_BLOCK, count - done);
-        value_block block = {0, width, first + done, run, NULL, 1, width, true};
+        value_block block = {0, size, first + done, run, NULL, 1, size, true};
         block.values = values + done * width;
         PROPAGATE(sampler_samples(context, sampler, &block, err));
         done += run;
@@ -82,20 +81,14 @@ cadkl_status cadkl_sampler_evaluate_samples(cadkl_context *context, cadkl_sample
 
 static cadkl_status fill_shifts(series *run, double *shifts, cadkl_error *err)
 {
-    cadkl_sampler *sampler = run->sampler;
-    const size_t width = 3 * cadkl_sampler_value_count(sampler);
+    const size_t width = 3 * cadkl_sampler_value_count(run->sampler);
     PROPAGATE(require_room(run->context, run->count, width, err));
-    PROPAGATE(sampler_prepare(run->context, sampler, err));
-    PROPAGATE(sampler_prepare_motion(run->context, sampler, err));
-    run->smooth = sampler->motion.smooth && sampler_smooths_interior(sampler);
+    PROPAGATE(series_prepare(run, err));
     for (size_t column = 0; column < run->count; column++) {
         PROPAGATE(series_displace(run, column, err));
         memcpy(shifts + column * width, run->shifts, width * sizeof *shifts);
     }
-    if (run->inverted_samples)
-        context_warn(run->context, "%zu of %zu samples invert elements; the first is element %" PRId64,
-                     run->inverted_samples, run->count,
-                     mesh_cell_id(sampler->motion.mesh, run->first_inverted_cell));
+    series_report_motion(run, mesh_name(&run->sampler->place.mesh));
     return CADKL_OK;
 }
 
@@ -105,8 +98,12 @@ cadkl_status cadkl_sampler_evaluate_shifts(cadkl_context *context, cadkl_sampler
     if (!sampler->displace)
         return FAIL(err, CADKL_ERR_ARGUMENT, "call cadkl_sampler_set_displace() before asking for shifts");
     PROPAGATE(sampler_check_range(sampler, first, count, err));
-    series run = {
-        .context = context, .sampler = sampler, .displaced = true, .first = first - 1, .count = count};
+    series run = {.context = context,
+                  .sampler = sampler,
+                  .displaced = true,
+                  .first = first - 1,
+                  .count = count,
+                  .property_count = sampler->property_count};
     const context_scope scope = context_enter(context);
     const cadkl_status status = fill_shifts(&run, shifts, err);
     context_leave(scope);

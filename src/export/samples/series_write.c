@@ -5,7 +5,6 @@
 #include "export/samples/deck_dialects.h"
 #include "export/samples/series_formats.h"
 
-#include <inttypes.h>
 #include <string.h>
 
 typedef struct sample_format {
@@ -36,11 +35,7 @@ static cadkl_status refuse_ending(const series *run, const char *path, cadkl_err
 
 static cadkl_status write_by_ending(series *run, const char *path, cadkl_error *err)
 {
-    if (!run->of_modes)
-        PROPAGATE(sampler_prepare(run->context, run->sampler, err));
-    if (run->displaced)
-        PROPAGATE(sampler_prepare_motion(run->context, run->sampler, err));
-    run->smooth = run->displaced && run->sampler->motion.smooth && sampler_smooths_interior(run->sampler);
+    PROPAGATE(series_prepare(run, err));
     const deck_dialect *dialect = run->of_modes ? NULL : deck_dialect_for(path);
     if (dialect)
         return series_write_decks(run, dialect, path, err);
@@ -51,38 +46,12 @@ static cadkl_status write_by_ending(series *run, const char *path, cadkl_error *
     return refuse_ending(run, path, err);
 }
 
-static void report_motion(const series *run, const char *path)
-{
-    const mesh_motion *motion = &run->sampler->motion;
-    const char *way_out = "make the displacement smaller, or the elements at the surface larger";
-    if (run->smooth)
-        way_out = "make the displacement smaller or smoother";
-    else if (motion->has_interior)
-        way_out =
-            sampler_smooths_interior(run->sampler)
-                ? "a table holds only the surface's motion; a deck, a .vtu or an .h5 moves the interior too"
-                : "let the interior follow with --interior smooth, or make the displacement smaller";
-    if (run->inverted_samples)
-        context_warn(
-            run->context,
-            "%s: %zu of %zu samples invert elements, up to %zu of them; the first is element %" PRId64
-            " in sample %zu; %s",
-            path, run->inverted_samples, run->count, run->most_inverted,
-            mesh_cell_id(motion->mesh, run->first_inverted_cell), run->first_inverted_sample, way_out);
-    if (run->spread_samples)
-        context_warn(
-            run->context,
-            "%s: in %zu of %zu samples, nodes outside the chosen sets give way, since elements beside "
-            "them would be crushed; decks hold those nodes too",
-            path, run->spread_samples, run->count);
-}
-
 static cadkl_status write_series(series *run, const char *path, cadkl_error *err)
 {
     const context_scope scope = context_enter(run->context);
     const cadkl_status status = write_by_ending(run, path, err);
     if (status == CADKL_OK)
-        report_motion(run, path);
+        series_report_motion(run, path);
     arena_release(&run->memory);
     context_leave(scope);
     return status;
@@ -104,11 +73,6 @@ cadkl_status cadkl_sampler_write_samples(cadkl_context *context, cadkl_sampler *
                                          size_t count, const char *path, cadkl_error *err)
 {
     PROPAGATE(sampler_check_range(sampler, first, count, err));
-    if (sampler->displace && sampler->property_count > 1)
-        return FAIL(err, CADKL_ERR_ARGUMENT,
-                    "nodes move by one value each, but there are %zu properties; leave out --displace, and "
-                    "move the nodes in a run of their own",
-                    sampler->property_count);
     series run = {.context = context,
                   .sampler = sampler,
                   .displaced = sampler->displace,
