@@ -85,19 +85,19 @@ static void print_parameter(const char *title, const char *unit, const cJSON *va
     const double low = cJSON_GetNumberValue(cJSON_GetArrayItem(interval, 0));
     const double high = cJSON_GetNumberValue(cJSON_GetArrayItem(interval, 1));
     char text[64];
-    (void)snprintf(text, sizeof text, "%.5g %s", cJSON_GetNumberValue(value), unit);
+    (void)snprintf(text, sizeof text, "%.6g %s", cJSON_GetNumberValue(value), unit);
     printf("%-19s%-16s", title, text);
     if (low == high)
         puts("held");
     else
-        printf(isnan(high) ? "95%%: %.4g or more\n" : "95%%: %.4g to %.4g\n", low, high);
+        printf(isnan(high) ? "95%%: %.5g or more\n" : "95%%: %.5g to %.5g\n", low, high);
 }
 
 static void print_parameters(const cJSON *result)
 {
     static const char *const AXES[] = {"Length along x:", "Length along y:", "Length along z:"};
     static const char *const OTHERS[][2] = {
-        {"nu", "Smoothness nu:"}, {"sigma", "Sigma:"}, {"noise", "Noise:"}};
+        {"nu", "Smoothness nu:"}, {"sigma", "Sigma:"}, {"noise", "Noise:"}, {"mean", "Mean:"}};
     const cJSON *lengths = cJSON_GetObjectItem(result, "length"),
                 *intervals = cJSON_GetObjectItem(result, "intervals");
     print_line("Kernel:            %s", text_at(result, "kernel"));
@@ -109,7 +109,7 @@ static void print_parameters(const cJSON *result)
         if (cJSON_HasObjectItem(intervals, OTHERS[i][0]))
             print_parameter(OTHERS[i][1], "", cJSON_GetObjectItem(result, OTHERS[i][0]),
                             cJSON_GetObjectItem(intervals, OTHERS[i][0]));
-    printf("Mean:              %.7g\n", number_at(result, "mean"));
+
     printf("Log-likelihood:    %.2f (%s)\n", number_at(result, "log_likelihood"),
            cJSON_IsTrue(cJSON_GetObjectItem(result, "exact")) ? "exact" : "by Vecchia's approximation");
 }
@@ -160,8 +160,8 @@ static cadkl_status report(invocation *call, const cadkl_fit *fit)
         return OUT_OF_MEMORY(call);
     if (!call->json)
         print_result(call, result);
-    while (call->json && result->child)
-        json_put(call, result->child->string, cJSON_DetachItemViaPointer(result, result->child));
+    for (cJSON *item = result->child; call->json && item; item = result->child)
+        json_put(call, item->string, cJSON_DetachItemViaPointer(result, item));
     cJSON_Delete(result);
     return CADKL_OK;
 }

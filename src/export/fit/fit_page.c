@@ -28,10 +28,10 @@ static void put_name(FILE *out, const cadkl_fit *fit)
 static void put_subtitle(FILE *out, const fit_result *result)
 {
     const size_t specimens = result->data.specimen_count;
-    fprintf(out, "A covariance fitted to %s%zu values of %zu specimen%s, by %s",
-            result->asked.logarithm ? "the logarithms of " : "", result->data.count, specimens,
-            specimens == 1 ? "" : "s",
-            result->estimate.exact ? "the exact likelihood" : "Vecchia's likelihood");
+    fprintf(
+        out, "A covariance fitted to %s%zu values of %zu specimen%s, by %s. The ranges are 95%% intervals.",
+        result->asked.logarithm ? "the logarithms of " : "", result->data.count, specimens,
+        specimens == 1 ? "" : "s", result->estimate.exact ? "the exact likelihood" : "Vecchia's likelihood");
 }
 
 static void put_figure(FILE *out, const char *title, fitted_number number, const char *unit, bool alarm)
@@ -41,8 +41,7 @@ static void put_figure(FILE *out, const char *title, fitted_number number, const
     if (number.low == number.high)
         fputs("<br>held", out);
     else
-        fprintf(out, isinf(number.high) ? "<br>95%%: %.3g to ∞" : "<br>95%%: %.3g to %.3g", number.low,
-                number.high);
+        fprintf(out, isinf(number.high) ? "<br>%.4g to ∞" : "<br>%.4g to %.4g", number.low, number.high);
     fputs("</span></div>\n", out);
 }
 
@@ -58,8 +57,7 @@ static void put_headline(FILE *out, const fit_result *result)
                    result->data.unit, !result->length_determined);
     put_figure(out, "σ", result->sigma, "", false);
     put_figure(out, "noise", result->noise, "", false);
-    fprintf(out, "<div class=\"figure\"><b>%.4g</b><span>mean%s</span></div>\n", result->mean,
-            isnan(result->asked.mean) ? "" : "<br>held");
+    put_figure(out, "mean", result->mean, "", false);
 }
 
 static void put_doubts(FILE *out, const fit_result *result)

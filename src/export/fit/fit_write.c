@@ -28,7 +28,7 @@ static void add_parameters(json_tree *tree, const fit_result *result)
     json_add_number(tree, root, "nu", kernel == KERNEL_MATERN ? result->nu.value : NAN);
     json_add_number(tree, root, "sigma", result->sigma.value);
     json_add_number(tree, root, "noise", result->noise.value);
-    json_add_number(tree, root, "mean", result->mean);
+    json_add_number(tree, root, "mean", result->mean.value);
     (void)json_add_item(tree, root, "log", cJSON_CreateBool(result->asked.logarithm));
     json_add_number(tree, root, "log_likelihood", result_log_likelihood(result, 0));
     cJSON *intervals = json_add_item(tree, root, "intervals", cJSON_CreateObject());
@@ -41,6 +41,7 @@ static void add_parameters(json_tree *tree, const fit_result *result)
         add_interval(tree, intervals, "nu", result->nu);
     add_interval(tree, intervals, "sigma", result->sigma);
     add_interval(tree, intervals, "noise", result->noise);
+    add_interval(tree, intervals, "mean", result->mean);
     (void)json_add_item(tree, root, "length_determined", cJSON_CreateBool(result->length_determined));
 }
 

@@ -195,7 +195,7 @@ cadkl_status diagnostics_compute(const cadkl_context *context, const measurement
     context_progress(context, "cross-validating", 0.0);
     find_quantiles(data->count, residuals, out);
     diagnosis job = {.context = context, .data = data, .model = *model};
-    job.model.mean_free = job.model.free[LOG_SIGMA] = false;
+    job.model.free[MEAN] = job.model.free[LOG_SIGMA] = false;
     const cadkl_status status = diagnose(&job, out, err);
     covariance_destroy(job.correlation);
     arena_release(&job.memory);

@@ -41,9 +41,10 @@ static fit_model first_model(const estimation *job, kernel_kind kernel)
 {
     const fit_request *asked = job->asked;
     const measurements *data = job->data;
-    fit_model model = {.kernel = kernel, .anisotropic = asked->anisotropic, .mean_free = isnan(asked->mean)};
-    model.mean = model.mean_free ? 0.0 : (asked->mean - data->centre) / data->spread;
-    model.at[LOG_SIGMA] = log(hypot(1.0, model.mean));
+    fit_model model = {.kernel = kernel, .anisotropic = asked->anisotropic};
+    model.free[MEAN] = isnan(asked->mean);
+    model.at[MEAN] = model.free[MEAN] ? 0.0 : (asked->mean - data->centre) / data->spread;
+    model.at[LOG_SIGMA] = log(hypot(1.0, model.at[MEAN]));
     model.at[NOISE_VARIANCE] = isnan(asked->noise) ? 0.0 : pow(asked->noise / data->spread, 2);
     model.at[LOG_NU] = log(isnan(asked->nu) ? 1.5 : asked->nu);
     model.free[LOG_SIGMA] = true;
@@ -105,8 +106,9 @@ static cadkl_status open_likelihood(estimation *job, bool pilot, const double sh
     fit_search *search = pilot ? &job->pilot : &job->whole;
     block_list *list = &job->lists[pilot];
     likelihood_release(search->work);
-    *search = (fit_search){.low = {log(LEAST_SIGMA), 0.0, log(LEAST_NU)},
-                           .high = {log(LARGEST_SIGMA), LARGEST_SIGMA * LARGEST_SIGMA, log(LARGEST_NU)}};
+    *search = (fit_search){
+        .low = {-LARGEST_SIGMA, log(LEAST_SIGMA), 0.0, log(LEAST_NU)},
+        .high = {LARGEST_SIGMA, log(LARGEST_SIGMA), LARGEST_SIGMA * LARGEST_SIGMA, log(LARGEST_NU)}};
     for (int axis = 0; axis < 3; axis++) {
         search->low[LOG_LENGTH + axis] = log(SHORTEST * job->spacing);
         search->high[LOG_LENGTH + axis] = log(LONGEST * job->data->extent);
@@ -162,7 +164,7 @@ static cadkl_status compare_kernels(const estimation *job, const double shape[3]
         context_progress(job->context, "exploring the likelihood", (double)kernel / KERNEL_COUNT);
         fit_candidate *candidate = &out->candidates[out->candidate_count++];
         PROPAGATE(explore(job, kernel, shape, &candidate->best, err));
-        candidate->unknowns = candidate->best.model.mean_free;
+
         for (int p = 0; p < PARAMETER_COUNT; p++)
             candidate->unknowns += candidate->best.model.free[p];
     }
@@ -170,8 +172,9 @@ static cadkl_status compare_kernels(const estimation *job, const double shape[3]
     double highest = -INFINITY;
     for (size_t c = 0; c < out->candidate_count; c++) {
         context_progress(job->context, "maximising the likelihood", (double)c / (double)out->candidate_count);
-        PROPAGATE(
-            polish(job, out->candidates[c].best.model, highest - RIVAL_MARGIN, &out->candidates[c], err));
+        PROPAGATE(polish(job, out->candidates[c].best.model,
+                         job->data->count > FEW_VALUES ? highest - RIVAL_MARGIN : -INFINITY,
+                         &out->candidates[c], err));
         highest = fmax(highest, out->candidates[c].best.log_likelihood);
     }
     sort_candidates(out);

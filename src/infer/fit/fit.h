@@ -22,8 +22,7 @@ typedef struct fit_result {
     fit_diagnostics checks;
 
     int length_count;
-    fitted_number lengths[3], sigma, noise, nu;
-    double mean;
+    fitted_number lengths[3], sigma, noise, nu, mean;
     bool length_determined;
     size_t doubt_count;
     const char *doubts[MOST_DOUBTS]; /* the warnings on the result */

@@ -8,8 +8,8 @@
 #include <omp.h>
 #include <string.h>
 
-/* The model, and one step along each parameter but sigma, whose effect is known. */
-enum { MOST_VARIANTS = PARAMETER_COUNT };
+/* The model, and one step along each parameter but the mean and sigma, whose effects are known. */
+enum { MOST_VARIANTS = PARAMETER_COUNT - 1 };
 /* The error of a correlation, as matern.h states it. A step balances that against its own error. */
 static const double CORRELATION_ERROR = 1e-14, LEAST_STEP = 1e-6;
 /* Below the matrix stand the values and ones as two more rows, which the factorisation then whitens. Their
@@ -166,12 +166,12 @@ static void concentrate(const likelihood *work, scored_model *out)
             logs += weight * log(row->deviation);
         }
     }
-    if (model->mean_free)
-        model->mean = mixed / ones;
+    if (model->free[MEAN])
+        model->at[MEAN] = mixed / ones;
     for (size_t b = 0; b < work->list->count; b++)
         for (const whitened *row = work->rows + work->starts[b]; row < work->rows + work->starts[b + 1];
              row++)
-            squares += work->list->blocks[b].weight * pow(row->value - model->mean * row->one, 2);
+            squares += work->list->blocks[b].weight * pow(row->value - model->at[MEAN] * row->one, 2);
     double variance = exp(2.0 * model->at[LOG_SIGMA]);
     if (model->free[LOG_SIGMA] && (model->free[NOISE_VARIANCE] || model->at[NOISE_VARIANCE] == 0.0)) {
         model->at[NOISE_VARIANCE] *= squares / count / variance;
@@ -191,13 +191,13 @@ static void add_derivatives(const likelihood *work, size_t index, double weight,
                             const variant *variants, double sigma, scored_model *out)
 {
     const whitened *row = &work->rows[index];
-    const double residual = innovation(row, out->model.mean), scale = 1.0 / (sigma * row->deviation);
-    double shifts[PARAMETER_COUNT] = {0};                  /* r' / d */
-    double spreads[PARAMETER_COUNT] = {[LOG_SIGMA] = 1.0}; /* d' / d */
+    const double residual = innovation(row, out->model.at[MEAN]), scale = 1.0 / (sigma * row->deviation);
+    double shifts[PARAMETER_COUNT] = {[MEAN] = -row->one / sigma}; /* r' / d */
+    double spreads[PARAMETER_COUNT] = {[LOG_SIGMA] = 1.0};         /* d' / d */
     for (size_t v = 1; v < variant_count; v++) {
         const whitened *moved = row + v * work->count;
         shifts[variants[v].along] =
-            (innovation(moved, out->model.mean) - residual) * scale / variants[v].step;
+            (innovation(moved, out->model.at[MEAN]) - residual) * scale / variants[v].step;
         spreads[variants[v].along] = (moved->deviation / row->deviation - 1.0) / variants[v].step;
     }
     /* A factor on both sigma and the noise multiplies d, and leaves r alone. */
@@ -256,6 +256,6 @@ cadkl_status likelihood_evaluate(likelihood *work, const fit_model *model, score
 void likelihood_innovation(const likelihood *work, const fit_model *last, size_t index, double *residual,
                            double *deviation)
 {
-    *residual = innovation(&work->rows[index], last->mean);
+    *residual = innovation(&work->rows[index], last->at[MEAN]);
     *deviation = work->rows[index].deviation * exp(last->at[LOG_SIGMA]);
 }

@@ -17,6 +17,7 @@
 
 /* In these, the ridge of equal sigma^2 / length^(2 nu), along which dense data say little, is straight. */
 typedef enum fit_parameter {
+    MEAN,
     LOG_SIGMA,
     NOISE_VARIANCE,
     LOG_NU,
@@ -32,8 +33,8 @@ typedef enum fit_parameter {
 typedef struct fit_model {
     kernel_kind kernel;
     bool anisotropic; /* else the first length holds for all axes */
-    bool mean_free, free[PARAMETER_COUNT];
-    double mean, at[PARAMETER_COUNT];
+    bool free[PARAMETER_COUNT];
+    double at[PARAMETER_COUNT];
 } fit_model;
 
 static inline double model_length(const fit_model *model, int axis)
@@ -61,6 +62,14 @@ typedef struct scored_model {
     double innovation_variance; /* the harmonic mean of d^2 */
 } scored_model;
 
+/* The change of a parameter that counts as 1, like a factor e on a length. */
+static inline double parameter_unit(const scored_model *point, int which)
+{
+    if (which == NOISE_VARIANCE)
+        return point->innovation_variance + point->model.at[which];
+    return which == MEAN ? exp(point->model.at[LOG_SIGMA]) : 1.0;
+}
+
 typedef struct likelihood likelihood;
 
 /* `data` and `blocks` must outlive it. It lives in `pool`, but must be released too. */
@@ -74,7 +83,7 @@ cadkl_status likelihood_evaluate(likelihood *work, const fit_model *model, score
                                  cadkl_error *err);
 
 /* These two go on from the last evaluation, which was finite. The score and information are added to its
- * result, for sigma and the parameters in `along`. */
+ * result, for the mean, sigma and the parameters in `along`. */
 cadkl_status likelihood_differentiate(likelihood *work, const bool *along, scored_model *out,
                                       cadkl_error *err);
 /* r and d of a value, counting the blocks' own in the list's order. */

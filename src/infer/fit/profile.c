@@ -24,7 +24,7 @@ static profile_shape shape_at(const fit_search *search, const scored_model *poin
         shape.slope -= point->information[which][p] * step[p];
         level.score[p] = 0.0;
     }
-    turn[which] = SMALL_TURN * (which == NOISE_VARIANCE ? point->innovation_variance : 1.0);
+    turn[which] = SMALL_TURN * parameter_unit(point, which);
     shape.curvature = -2.0 * scoring_step(search, &level, LONGEST_STRIDE, turn) / (turn[which] * turn[which]);
     return shape;
 }
@@ -57,10 +57,10 @@ cadkl_status profile_end(const fit_search *search, const scored_model *best, fit
     double next = ROOT_95 * ROOT_95 /
                   (descent + sqrt(descent * descent + fmax(top.curvature, 0.0) * ROOT_95 * ROOT_95));
     for (int count = 0; count < MOST_POINTS && near < room; count++) {
-        const double stride = which == NOISE_VARIANCE ? 2.0 * inside.innovation_variance + near : 1.0;
+
         if (!(next > near && next < far))
             next = 0.5 * (near + far);
-        next = fmin(fmin(next, near + LONGEST_STRIDE * stride), room);
+        next = fmin(fmin(next, near + LONGEST_STRIDE * parameter_unit(&inside, which)), room);
         scored_model point = inside;
         PROPAGATE(move_to(search, which, origin + side * next, &point, err));
         if (point.log_likelihood > better->log_likelihood)

@@ -3,8 +3,6 @@
 #include "base/error.h"
 
 #include <lapacke.h>
-#include <stdio.h>
-#include <stdlib.h>
 #include <string.h>
 
 /* All chosen. */
@@ -12,16 +10,10 @@ enum { MOST_STEPS = 100 };
 static const double FIRST_RADIUS = 1.0, LARGEST_RADIUS = 2.0, LEAST_RADIUS = 1e-7;
 static const double LEAST_DAMPING = 1e-9, DAMPING_GROWTH = 2.0;
 static const double NOISE_FALL = 0.95; /* of the innovations' variance: the most that one step takes off it */
-static const double RIVAL_SHARE = 0.003;
+static const double RIVAL_SHARE = 0.01;
 static const double POOR_SHARE = 0.1, GOOD_SHARE = 0.5,
                     SHRINKING = 0.4; /* of the gain expected; of the radius */
 static const double LOCAL_STEP = 0.5, LEAST_CURVATURE = 0.05;
-
-/* The change of a parameter that counts as 1. */
-static double unit_of(const scored_model *from, int p)
-{
-    return p == NOISE_VARIANCE ? from->innovation_variance + from->model.at[p] : 1.0;
-}
 
 /* Levenberg's damped step in the `loose` parameters. Returns its longest component. */
 static double solve_damped(const scored_model *from, const bool *loose, double damping, double *step)
@@ -31,12 +23,12 @@ static double solve_damped(const scored_model *from, const bool *loose, double d
         matrix[p][p] = damping;
         if (!loose[p])
             continue;
-        right[p] = from->score[p] * unit_of(from, p);
+        right[p] = from->score[p] * parameter_unit(from, p);
         for (int q = 0; q < PARAMETER_COUNT; q++)
             if (loose[q])
-                matrix[p][q] += from->information[p][q] * unit_of(from, p) * unit_of(from, q);
+                matrix[p][q] += from->information[p][q] * parameter_unit(from, p) * parameter_unit(from, q);
             else
-                right[p] -= from->information[p][q] * unit_of(from, p) * step[q];
+                right[p] -= from->information[p][q] * parameter_unit(from, p) * step[q];
     }
     if (LAPACKE_dposv_work(LAPACK_COL_MAJOR, 'L', PARAMETER_COUNT, 1, matrix[0], PARAMETER_COUNT, right,
                            PARAMETER_COUNT) != 0)
@@ -44,7 +36,7 @@ static double solve_damped(const scored_model *from, const bool *loose, double d
     double longest = 0.0;
     for (int p = 0; p < PARAMETER_COUNT; p++)
         if (loose[p]) {
-            step[p] = right[p] * unit_of(from, p);
+            step[p] = right[p] * parameter_unit(from, p);
             longest = fmax(longest, fabs(right[p]));
         }
     return longest;
@@ -100,7 +92,7 @@ static void correct_information(const scored_model *before, scored_model *now)
     double met = 0.0, expected = 0.0;
     for (int p = 0; p < PARAMETER_COUNT; p++) {
         moved[p] = now->model.at[p] - before->model.at[p];
-        if (fabs(moved[p]) > LOCAL_STEP * unit_of(now, p))
+        if (fabs(moved[p]) > LOCAL_STEP * parameter_unit(now, p))
             return;
     }
     for (int p = 0; p < PARAMETER_COUNT; p++) {
@@ -121,7 +113,7 @@ static double longest_move(const scored_model *from, const double *step)
 {
     double longest = 0.0;
     for (int p = 0; p < PARAMETER_COUNT; p++)
-        longest = fmax(longest, fabs(step[p]) / unit_of(from, p));
+        longest = fmax(longest, fabs(step[p]) / parameter_unit(from, p));
     return longest;
 }
 
@@ -140,11 +132,6 @@ cadkl_status scoring_maximise(const fit_search *search, const fit_model *start, 
         double step[PARAMETER_COUNT] = {0};
         const double in_sight = scoring_step(search, out, LARGEST_RADIUS, step);
         done = in_sight < fmax(goal.gain, RIVAL_SHARE * (goal.rival - out->log_likelihood));
-        if (getenv("TRACE"))
-            fprintf(
-                stderr, "k%d also %d it %d ll %.5f sight %.3g rad %.2g  s %.5g n %.5g nu %.4g L %.5g %.5g\n",
-                start->kernel, goal.also, count, out->log_likelihood, in_sight, radius, exp(out->model.at[0]),
-                sqrt(out->model.at[1]), exp(out->model.at[2]), exp(out->model.at[3]), exp(out->model.at[4]));
         if (done)
             break;
         const double expected = scoring_step(search, out, radius, step);

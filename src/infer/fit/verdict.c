@@ -32,8 +32,11 @@ static void convert(fit_result *result)
     const fit_estimate *found = &result->estimate;
     const fit_model *model = &found->candidates->best.model;
     const measurements *data = &result->data;
-    const double noise = result->asked.noise, nu = model_nu(model);
-    result->mean = model->mean_free ? data->centre + data->spread * model->mean : result->asked.mean;
+    const double mean = result->asked.mean, noise = result->asked.noise, nu = model_nu(model);
+    result->mean = isnan(mean) ? (fitted_number){data->centre + data->spread * model->at[MEAN],
+                                                 data->centre + data->spread * found->ends[MEAN][0],
+                                                 data->centre + data->spread * found->ends[MEAN][1]}
+                               : (fitted_number){mean, mean, mean};
     result->sigma = from_logarithm(found, LOG_SIGMA, data->spread);
     result->nu = model->free[LOG_NU] ? from_logarithm(found, LOG_NU, 1.0) : (fitted_number){nu, nu, nu};
     result->noise = isnan(noise)
