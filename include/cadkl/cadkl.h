@@ -9,6 +9,7 @@
 #include "cadkl/mesh.h"
 #include "cadkl/model.h"
 #include "cadkl/options.h"
+#include "cadkl/patches.h"
 #include "cadkl/properties.h"
 #include "cadkl/sample.h"
 

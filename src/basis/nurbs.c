@@ -8,6 +8,22 @@ size_t nurbs_point_count(const nurbs *spline)
     return count;
 }
 
+size_t nurbs_stride(const nurbs *spline, int direction)
+{
+    size_t stride = 1;
+    for (int d = 0; d < direction; d++)
+        stride *= spline->axis[d].count;
+    return stride;
+}
+
+double knots_greville(const knot_vector *axis, size_t function)
+{
+    double mean = 0.0;
+    for (size_t k = 1; k <= (size_t)axis->degree; k++)
+        mean += axis->knots[function + k] / axis->degree;
+    return mean;
+}
+
 size_t knots_find_span(const knot_vector *axis, double t)
 {
     size_t low = (size_t)axis->degree;

@@ -23,6 +23,11 @@ typedef struct nurbs {
 } nurbs;
 
 size_t nurbs_point_count(const nurbs *spline);
+/* How far apart neighbours in that direction lie among the control points. */
+size_t nurbs_stride(const nurbs *spline, int direction);
+
+/* The mean of a function's inner knots: the parameter that its control point stands for. */
+double knots_greville(const knot_vector *axis, size_t function);
 
 /* The index s with knots[s] <= t < knots[s + 1]; the end spans extend beyond the range. */
 size_t knots_find_span(const knot_vector *axis, double t);

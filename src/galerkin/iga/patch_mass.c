@@ -394,3 +394,11 @@ cadkl_status patch_mass_from_loads(const patch_mass *mass, size_t width, double 
     solve_kronecker(mass, false, width, block);
     return apply_series(mass, width, block, work, err);
 }
+
+cadkl_status patch_mass_solve(const cadkl_context *context, patch_mass *mass, size_t width, double *block,
+                              double *work, cadkl_error *err)
+{
+    mass->context = context;
+    PROPAGATE(patch_mass_from_loads(mass, width, block, work, err));
+    return patch_mass_to_splines(mass, width, block, work, err);
+}

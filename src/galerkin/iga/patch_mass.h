@@ -34,5 +34,8 @@ cadkl_status patch_mass_to_splines(const patch_mass *mass, size_t width, double 
                                    cadkl_error *err);
 cadkl_status patch_mass_from_loads(const patch_mass *mass, size_t width, double *block, double *work,
                                    cadkl_error *err);
+/* Or by B^-1 = T T^T times it, in a call that may have another context than the one which built `mass`. */
+cadkl_status patch_mass_solve(const cadkl_context *context, patch_mass *mass, size_t width, double *block,
+                              double *work, cadkl_error *err);
 
 #endif

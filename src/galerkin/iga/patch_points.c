@@ -175,23 +175,34 @@ static cadkl_status load_points(const cadkl_context *context, patch_points *poin
     return CADKL_OK;
 }
 
-cadkl_status patch_points_build(const cadkl_context *context, const patch_space *space, const covariance *cov,
-                                int gauss, arena *pool, patch_points *out, cadkl_error *err)
+cadkl_status patch_points_place(const cadkl_context *context, const patch_space *space, const rule_plan *plan,
+                                double bytes_per_point, arena *pool, patch_points *out, cadkl_error *err)
 {
-    *out = (patch_points){.cov = cov};
-    const rule_plan plan = plan_rule(space, cov, gauss);
-    PROPAGATE(patch_rule_build(context, space, &plan, BYTES_PER_POINT, pool, &out->rule, err));
+    *out = (patch_points){0};
+    PROPAGATE(patch_rule_build(context, space, plan, bytes_per_point, pool, &out->rule, err));
     const size_t count = out->rule.point_count;
     out->places = ARENA_NEW(pool, double, 3 * count);
     out->weights = ARENA_NEW(pool, double, count);
     out->reciprocals = ARENA_NEW(pool, double, count);
-    out->loads = ARENA_NEW(pool, double, count);
-    out->variances = ARENA_NEW(pool, double, count);
     const point_block_list room = {.most_points = out->rule.blocks.most_points, .most_unknowns = 1};
     point_block_data *scratch = point_block_data_allocate(&room, (size_t)omp_get_max_threads(), pool);
     if (pool->failed)
         return FAIL_MEMORY(err);
     place_points(context, out, scratch);
+    return context_check(context, err);
+}
+
+cadkl_status patch_points_build(const cadkl_context *context, const patch_space *space, const covariance *cov,
+                                int gauss, arena *pool, patch_points *out, cadkl_error *err)
+{
+    const rule_plan plan = plan_rule(space, cov, gauss);
+    PROPAGATE(patch_points_place(context, space, &plan, BYTES_PER_POINT, pool, out, err));
+    const size_t count = out->rule.point_count;
+    out->cov = cov;
+    out->loads = ARENA_NEW(pool, double, count);
+    out->variances = ARENA_NEW(pool, double, count);
+    if (pool->failed)
+        return FAIL_MEMORY(err);
     PROPAGATE(load_points(context, out, err));
     return covariance_validate(cov, count, out->places, err);
 }

@@ -22,6 +22,9 @@ typedef struct patch_points {
 /* `gauss` points in each knot span and direction; for 0, a rule that resolves the covariance. */
 cadkl_status patch_points_build(const cadkl_context *context, const patch_space *space, const covariance *cov,
                                 int gauss, arena *pool, patch_points *out, cadkl_error *err);
+/* Only the rule, and the places, weights and reciprocals. */
+cadkl_status patch_points_place(const cadkl_context *context, const patch_space *space, const rule_plan *plan,
+                                double bytes_per_point, arena *pool, patch_points *out, cadkl_error *err);
 
 /* One point block's data, side by side. */
 typedef struct point_block_data {

@@ -36,5 +36,8 @@ bool patch_domain_is_plain(const domain *region);
 
 cadkl_status patch_space_build(const cadkl_context *context, const domain *region,
                                const patch_request *request, arena *pool, patch_space *out, cadkl_error *err);
+/* The same on one or more patches of one dimension, which it borrows. */
+cadkl_status patch_space_on(const cadkl_context *context, size_t count, const nurbs *shapes,
+                            const patch_request *request, arena *pool, patch_space *out, cadkl_error *err);
 
 #endif

@@ -2,12 +2,11 @@
 #include "import/patch/patch_files.h"
 
 #include "geometry/cad/shape_data.h"
-#include "import/builder/limits.h"
 #include "import/builder/outline.h"
+#include "import/patch/gismo_members.h"
 #include "import/patch/gismo_spline.h"
 #include "import/patch/patch.h"
 
-#include <stdlib.h>
 #include <string.h>
 
 bool gismo_recognise(const char *text)
@@ -23,7 +22,7 @@ bool gismo_recognise(const char *text)
 static cadkl_status add_geometry(model_builder *model, const xml_element *geometry)
 {
     const nurbs *spline = NULL;
-    PROPAGATE(gismo_spline(model, geometry, &spline));
+    PROPAGATE(gismo_spline(model, geometry, &spline, NULL));
     return patch_add(model, spline);
 }
 
@@ -36,7 +35,7 @@ static cadkl_status read_loop(model_builder *model, const xml_element *element, 
     *out = (loop){0, trims};
     for (; child; child = xml_find(child->next, "Geometry")) {
         const nurbs *spline = NULL;
-        PROPAGATE(gismo_spline(model, child, &spline));
+        PROPAGATE(gismo_spline(model, child, &spline, NULL));
         bool flat = spline->dimension == 1;
         for (size_t i = 0; flat && i < spline->axis[0].count; i++)
             flat = spline->points[3 * i + 2] == 0.0;
@@ -94,7 +93,7 @@ static cadkl_status add_trimmed_surface(model_builder *model, const xml_element 
     const nurbs *spline = NULL;
     PROPAGATE(gismo_child(model, element, "Geometry", &geometry));
     PROPAGATE(gismo_child(model, element, "PlanarDomain", &region));
-    PROPAGATE(gismo_spline(model, geometry, &spline));
+    PROPAGATE(gismo_spline(model, geometry, &spline, NULL));
     if (spline->dimension != 2)
         return MODEL_REFUSE(model, "line %zu: the geometry of a <TrimSurface> must be a surface",
                             geometry->line);
@@ -118,84 +117,16 @@ static cadkl_status add_object(model_builder *model, const xml_element *element)
     return CADKL_OK;
 }
 
-typedef struct identified {
-    double id;
-    const xml_element *geometry;
-    bool used;
-} identified;
-
-static int compare_ids(const void *a, const void *b)
-{
-    const double left = ((const identified *)a)->id;
-    const double right = ((const identified *)b)->id;
-    return (left > right) - (left < right);
-}
-
-/* The root's geometries that have an id, sorted by it. */
-static cadkl_status index_geometries(const model_builder *model, arena *scratch, const xml_element *root,
-                                     identified **out, size_t *count)
-{
-    *count = 0;
-    *out = ARENA_NEW(scratch, identified, xml_count(root, "Geometry"));
-    if (!*out)
-        return FAIL_MEMORY(model->err);
-    for (const xml_element *child = root->first_child; child; child = child->next) {
-        number_list id = {0};
-        if (xml_is(child, "Geometry") && xml_value(child, "id"))
-            PROPAGATE(number_list_parse(model, scratch, xml_value(child, "id"), child->line, &id));
-        if (id.count == 1)
-            (*out)[(*count)++] = (identified){id.values[0], child, false};
-    }
-    qsort(*out, *count, sizeof **out, compare_ids);
-    for (size_t i = 1; i < *count; i++)
-        if ((*out)[i].id == (*out)[i - 1].id)
-            return MODEL_REFUSE(model, "lines %zu and %zu: two geometries have the id %g; number them apart",
-                                (*out)[i - 1].geometry->line, (*out)[i].geometry->line, (*out)[i].id);
-    return CADKL_OK;
-}
-
-static cadkl_status read_patch_ids(const model_builder *model, arena *scratch, const xml_element *list,
-                                   number_list *ids)
-{
-    const char *type = xml_value(list, "type");
-    PROPAGATE(number_list_parse(model, scratch, list->text, list->line, ids));
-    if (type && strcmp(type, "id_index") == 0 && ids->count)
-        return CADKL_OK;
-    if (!type || strcmp(type, "id_range") != 0 || ids->count != 2 ||
-        !number_is_whole(ids->values[1] - ids->values[0], 0, MODEL_MAX_PATCHES - 1))
-        return MODEL_REFUSE(model,
-                            "line %zu: <patches> needs type=\"id_index\" with a list of ids, or "
-                            "type=\"id_range\" with the first and the last of at most %d",
-                            list->line, MODEL_MAX_PATCHES);
-    const double first = ids->values[0];
-    ids->count = (size_t)(ids->values[1] - first) + 1;
-    ids->values = ARENA_NEW(scratch, double, ids->count);
-    for (size_t i = 0; ids->values && i < ids->count; i++)
-        ids->values[i] = first + (double)i;
-    return ids->values ? CADKL_OK : FAIL_MEMORY(model->err);
-}
-
 /* As in G+Smo, the first MultiPatch is the model; other geometries are often fields on it. */
 static cadkl_status add_multipatch(model_builder *model, arena *scratch, const xml_element *multipatch)
 {
-    const xml_element *root = multipatch->parent, *list = NULL;
-    identified *geometries = NULL;
+    const xml_element *root = multipatch->parent;
+    gismo_member *members = NULL;
     size_t count = 0;
-    number_list ids;
-    PROPAGATE(gismo_child(model, multipatch, "patches", &list));
-    PROPAGATE(index_geometries(model, scratch, root, &geometries, &count));
-    PROPAGATE(read_patch_ids(model, scratch, list, &ids));
-    for (size_t i = 0; i < ids.count; i++) {
-        identified *found =
-            bsearch(&(identified){.id = ids.values[i]}, geometries, count, sizeof *found, compare_ids);
-        if (!found || found->used)
-            return MODEL_REFUSE(
-                model, "line %zu: the MultiPatch names the geometry with id %g, which %s; check the ids",
-                list->line, ids.values[i], found ? "it has named before" : "the file does not hold");
-        found->used = true;
-        PROPAGATE(add_geometry(model, found->geometry));
-    }
-    const size_t others = xml_count(root, "Geometry") - ids.count + xml_count(root, "TrimSurface") +
+    PROPAGATE(gismo_members(model, scratch, multipatch, &members, &count));
+    for (size_t i = 0; i < count; i++)
+        PROPAGATE(add_geometry(model, members[i].geometry));
+    const size_t others = xml_count(root, "Geometry") - count + xml_count(root, "TrimSurface") +
                           xml_count(root, "PlanarDomain") + xml_count(root, "Solid");
     if (!others)
         return CADKL_OK;

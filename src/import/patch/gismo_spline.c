@@ -29,6 +29,7 @@ typedef struct spline_reader {
     arena scratch;
     nurbs spline;
     int axis_count; /* read so far */
+    gismo_form form;
 } spline_reader;
 
 cadkl_status gismo_child(const model_builder *model, const xml_element *parent, const char *name,
@@ -125,6 +126,7 @@ static cadkl_status read_points(spline_reader *in, const xml_element *element, s
                             in->spline.dimension);
     PROPAGATE(read_numbers(in, element, &numbers));
     const size_t width = (size_t)space;
+    in->form.coordinates = (int)space;
     const char *order = xml_value(element, "order");
     const bool by_coordinate = order && strcmp(order, "coordinates") == 0;
     /* G+Smo ships a curve with a point too many. In a grid, a surplus would shift whole rows. */
@@ -252,6 +254,8 @@ static cadkl_status read_geometry(spline_reader *in, const xml_element *geometry
     *out = patch_clamped(in->model->memory, &in->spline);
     if (!*out)
         return FAIL_MEMORY(in->model->err);
+    in->form.rational = type->kind == RATIONAL;
+    in->form.clamped = patch_is_clamped(&in->spline);
     const xml_element *transform = xml_find(geometry->first_child, "transform");
     if (!transform)
         return CADKL_OK;
@@ -260,10 +264,13 @@ static cadkl_status read_geometry(spline_reader *in, const xml_element *geometry
                                     transform->line);
 }
 
-cadkl_status gismo_spline(model_builder *model, const xml_element *geometry, const nurbs **out)
+cadkl_status gismo_spline(model_builder *model, const xml_element *geometry, const nurbs **out,
+                          gismo_form *form)
 {
     spline_reader in = {.model = model};
     const cadkl_status status = read_geometry(&in, geometry, out);
+    if (form)
+        *form = in.form;
     arena_release(&in.scratch);
     return status;
 }

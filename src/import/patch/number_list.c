@@ -12,7 +12,6 @@
 enum { QUOTED_LENGTH = 40, NUMBERS_BETWEEN_CHECKS = 1 << 18 };
 
 static const char BLANKS[] = " \t\n\r\f\v";
-static const double LARGEST_NUMBER = 1e30;
 
 static size_t count_words(const char *text)
 {

@@ -4,6 +4,8 @@
 
 #include "import/builder/model_builder.h"
 
+static const double LARGEST_NUMBER = 1e30;
+
 typedef struct number_list {
     size_t count;
     double *values;

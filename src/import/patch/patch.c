@@ -1,6 +1,7 @@
 #include "import/patch/patch.h"
 
 #include "geometry/cad/shape_data.h"
+#include "geometry/multipatch/patch_side.h"
 #include "import/builder/limits.h"
 #include "import/patch/patch_measure.h"
 
@@ -14,40 +15,6 @@ static const double FOLDED = 1e-12;
 static double range_end(const knot_vector *axis, bool high)
 {
     return axis->knots[high ? axis->count : 0];
-}
-
-static double net_diagonal(const nurbs *spline)
-{
-    box bounds = box_empty();
-    const size_t count = nurbs_point_count(spline);
-    for (size_t i = 0; i < count; i++)
-        box_include(&bounds, spline->points + 3 * i);
-    return box_diagonal(&bounds);
-}
-
-/* The patch of one dimension less at an end of a direction. NULL when memory runs out. */
-static const nurbs *side_of(arena *pool, const nurbs *spline, int direction, bool high)
-{
-    nurbs side = {0};
-    size_t stride = 1;
-    for (int d = 0; d < spline->dimension; d++) {
-        if (d != direction)
-            side.axis[side.dimension++] = spline->axis[d];
-        stride *= d < direction ? spline->axis[d].count : 1;
-    }
-    const size_t count = nurbs_point_count(&side);
-    const size_t layers = spline->axis[direction].count;
-    side.points = ARENA_NEW(pool, double, 3 * count);
-    side.weights = spline->weights ? ARENA_NEW(pool, double, count) : NULL;
-    if (pool->failed)
-        return NULL;
-    for (size_t i = 0; i < count; i++) {
-        const size_t from = i % stride + (i / stride * layers + (high ? layers - 1 : 0)) * stride;
-        memcpy(side.points + 3 * i, spline->points + 3 * from, 3 * sizeof(double));
-        if (side.weights)
-            side.weights[i] = spline->weights[from];
-    }
-    return arena_copy(pool, &side, 1, sizeof side);
 }
 
 static cadkl_status add_edge(model_builder *model, const nurbs *spline)
@@ -85,12 +52,12 @@ static cadkl_status add_face(model_builder *model, const nurbs *spline, bool rev
                  .reversed = reversed,
                  .patch = spline,
                  .edges = edges};
-    const double extent = net_diagonal(spline);
+    const double extent = patch_diagonal(spline);
     for (int i = 0; i < 4; i++) {
-        const nurbs *side = side_of(model->memory, spline, i / 2, i % 2);
+        const nurbs *side = patch_side(model->memory, spline, i);
         if (!side || !edges)
             return FAIL_MEMORY(model->err);
-        if (net_diagonal(side) <= COLLAPSED * extent)
+        if (patch_diagonal(side) <= COLLAPSED * extent)
             continue;
         edges[part.edge_count++] = model->edge_count;
         PROPAGATE(add_edge(model, side));
@@ -106,7 +73,7 @@ static cadkl_status add_solid(model_builder *model, const nurbs *spline, const p
                   .folded_share = size->folded_share,
                   .patch = spline};
     for (int i = 0; i < 6; i++) {
-        const nurbs *side = side_of(model->memory, spline, i / 2, i % 2);
+        const nurbs *side = patch_side(model->memory, spline, i);
         if (!side || !faces)
             return FAIL_MEMORY(model->err);
         patch_size area;
@@ -131,7 +98,7 @@ cadkl_status patch_add(model_builder *model, const nurbs *spline)
     patch_size size;
     PROPAGATE(patch_measure(model, spline, &size));
     const defect damage = {.kind = DEFECT_DAMAGE};
-    if (!(size.measure > COLLAPSED * pow(net_diagonal(spline), spline->dimension)))
+    if (!(size.measure > COLLAPSED * pow(patch_diagonal(spline), spline->dimension)))
         return model_builder_add_defect(model, damage, "patch %zu has no %s, and is left out",
                                         model->patch_count, measure);
     if (size.folded_share > FOLDED)

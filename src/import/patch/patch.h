@@ -12,6 +12,7 @@ cadkl_status patch_set_axis(const model_builder *model, size_t line, double degr
 cadkl_status patch_check_size(const model_builder *model, size_t line, const nurbs *spline);
 cadkl_status patch_set_weights(const model_builder *model, size_t line, number_list weights, nurbs *spline);
 
+bool patch_is_clamped(const nurbs *spline);
 /* A clamped copy in `pool`, of the same shape and parameters. NULL when memory runs out. */
 nurbs *patch_clamped(arena *pool, const nurbs *spline);
 

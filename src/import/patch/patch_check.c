@@ -91,14 +91,6 @@ static void blend(nurbs *spline, size_t to, size_t other, double share)
         spline->points[3 * to + c] += share * (spline->points[3 * other + c] - spline->points[3 * to + c]);
 }
 
-static size_t stride_of(const nurbs *spline, int direction)
-{
-    size_t stride = 1;
-    for (int d = 0; d < direction; d++)
-        stride *= spline->axis[d].count;
-    return stride;
-}
-
 /* De Boor's triangle at one end of the range, whose side gives the control points of the clamped basis.
  * Indices count inwards from that end. */
 static void clamp_end(nurbs *spline, int direction, bool high)
@@ -110,7 +102,7 @@ static void clamp_end(nurbs *spline, int direction, bool high)
     const double end = knot[inwards * degree];
     if (knot[0] == end)
         return;
-    const size_t stride = stride_of(spline, direction);
+    const size_t stride = nurbs_stride(spline, direction);
     const size_t rows = nurbs_point_count(spline) / axis->count;
     for (ptrdiff_t level = 1; level <= degree; level++)
         for (ptrdiff_t j = 0; j + level <= degree; j++) {
@@ -141,6 +133,15 @@ static knot_vector live_axis(arena *pool, const knot_vector *axis, size_t *first
                          arena_copy(pool, knot + *first, count + (size_t)axis->degree + 1, sizeof *knot)};
 }
 
+bool patch_is_clamped(const nurbs *spline)
+{
+    for (const knot_vector *axis = spline->axis; axis < spline->axis + spline->dimension; axis++)
+        if (axis->knots[0] != axis->knots[axis->degree] ||
+            axis->knots[axis->count] != axis->knots[axis->count + (size_t)axis->degree])
+            return false;
+    return true;
+}
+
 nurbs *patch_clamped(arena *pool, const nurbs *spline)
 {
     nurbs copy = {.dimension = spline->dimension};
@@ -155,7 +156,7 @@ nurbs *patch_clamped(arena *pool, const nurbs *spline)
     for (size_t i = 0; i < count; i++) {
         size_t from = 0;
         for (int d = 0; d < spline->dimension; d++)
-            from += (first[d] + i / stride_of(&copy, d) % copy.axis[d].count) * stride_of(spline, d);
+            from += (first[d] + i / nurbs_stride(&copy, d) % copy.axis[d].count) * nurbs_stride(spline, d);
         memcpy(copy.points + 3 * i, spline->points + 3 * from, 3 * sizeof(double));
         if (copy.weights)
             copy.weights[i] = spline->weights[from];

@@ -3,18 +3,12 @@
 #include "import/patch/patch.h"
 
 #include "base/context.h"
+#include "geometry/multipatch/patch_contact.h"
 
 #include <stdint.h>
 #include <stdlib.h>
 
-enum { PROBES = 3, PROJECTION_STEPS = 20 };
-
 #define NOWHERE SIZE_MAX
-
-/* Sides are in contact when closer than this share of the smaller one's diagonal. */
-static const double CONTACT = 1e-5;
-/* Symmetric, so that a conforming neighbour has a probe at the same place whichever way it runs. */
-static const double PROBE_SHARES[PROBES] = {0.5, 0.13, 0.87};
 
 typedef struct side {
     const nurbs *spline;
@@ -67,91 +61,6 @@ static bool box_reaches(const box *bounds, const double point[3], double reach)
     return true;
 }
 
-static int probe_count(const nurbs *spline)
-{
-    return spline->dimension == 1 ? PROBES : PROBES * PROBES;
-}
-
-static void probe_parameters(const nurbs *spline, int probe, double parameters[2])
-{
-    for (int d = 0; d < spline->dimension && d < 2; d++, probe /= PROBES) {
-        const knot_vector *axis = &spline->axis[d];
-        parameters[d] =
-            axis->knots[0] + PROBE_SHARES[probe % PROBES] * (axis->knots[axis->count] - axis->knots[0]);
-    }
-}
-
-/* Gauss-Newton steps within the range, damped a little for the sake of poles. */
-static bool projects_onto(const nurbs *spline, double parameters[2], const double target[3], double reach)
-{
-    double previous = INFINITY;
-    for (int step = 0; step < PROJECTION_STEPS; step++) {
-        double miss[3], tangents[3][3] = {{0}};
-        nurbs_evaluate(spline, parameters, miss, tangents);
-        vec3_subtract(target, miss, miss);
-        const double distance = vec3_norm(miss);
-        if (distance <= reach || fabs(distance - previous) < 1e-3 * distance)
-            return distance <= reach;
-        previous = distance;
-        const double damping =
-            1e-12 * (vec3_dot(tangents[0], tangents[0]) + vec3_dot(tangents[1], tangents[1]));
-        const double metric[3] = {vec3_dot(tangents[0], tangents[0]) + damping,
-                                  vec3_dot(tangents[1], tangents[1]) + damping,
-                                  vec3_dot(tangents[0], tangents[1])};
-        for (int d = 0; d < spline->dimension && d < 2; d++) {
-            const knot_vector *axis = &spline->axis[d];
-            const double change =
-                (metric[1 - d] * vec3_dot(tangents[d], miss) - metric[2] * vec3_dot(tangents[1 - d], miss)) /
-                (metric[0] * metric[1] - metric[2] * metric[2]);
-            parameters[d] = fmin(fmax(parameters[d] + change, axis->knots[0]), axis->knots[axis->count]);
-        }
-    }
-    return false;
-}
-
-static void nearest_probe(const nurbs *spline, const double target[3], double parameters[2])
-{
-    double nearest = INFINITY;
-    int best = 0;
-    for (int probe = 0; probe < probe_count(spline); probe++) {
-        double point[3];
-        probe_parameters(spline, probe, parameters);
-        nurbs_evaluate(spline, parameters, point, NULL);
-        best = vec3_distance(point, target) < nearest ? probe : best;
-        nearest = fmin(nearest, vec3_distance(point, target));
-    }
-    probe_parameters(spline, best, parameters);
-}
-
-/* The Greville abscissae of the nearest control point. */
-static void nearest_control_point(const nurbs *spline, const double target[3], double parameters[2])
-{
-    const size_t count = nurbs_point_count(spline);
-    double nearest = INFINITY;
-    size_t best = 0;
-    for (size_t i = 0; i < count; i++) {
-        const double distance = vec3_distance(spline->points + 3 * i, target);
-        best = distance < nearest ? i : best;
-        nearest = distance < nearest ? distance : nearest;
-    }
-    for (int d = 0; d < spline->dimension && d < 2; best /= spline->axis[d++].count) {
-        const knot_vector *axis = &spline->axis[d];
-        parameters[d] = 0.0;
-        for (size_t k = 1; k <= (size_t)axis->degree; k++)
-            parameters[d] += axis->knots[best % axis->count + k] / axis->degree;
-    }
-}
-
-static bool lies_on(const nurbs *spline, const double target[3], double reach)
-{
-    double parameters[2] = {0.0, 0.0};
-    nearest_probe(spline, target, parameters);
-    if (projects_onto(spline, parameters, target, reach))
-        return true;
-    nearest_control_point(spline, target, parameters);
-    return projects_onto(spline, parameters, target, reach);
-}
-
 /* The sides that may cover a point of side `own`. */
 typedef struct cover_search {
     const side_tree *tree;
@@ -169,9 +78,9 @@ static size_t find_cover(const cover_search *search, size_t first, size_t end)
     const bool eligible = search->keepers
                               ? other->index < search->own && search->keepers[other->index] == other->index
                               : other->index != search->own;
-    const double reach = fmin(search->reach, CONTACT * box_diagonal(&other->bounds));
+    const double reach = fmin(search->reach, PATCH_CONTACT * box_diagonal(&other->bounds));
     if (eligible && box_reaches(&other->bounds, search->point, reach) &&
-        lies_on(other->spline, search->point, reach))
+        patch_passes_through(other->spline, search->point, reach))
         return other->index;
     const size_t found = find_cover(search, first, middle);
     return found != NOWHERE ? found : find_cover(search, middle + 1, end);
@@ -180,11 +89,11 @@ static size_t find_cover(const cover_search *search, size_t first, size_t end)
 /* The side that covers the middle of `own`, if others cover all of it. */
 static size_t covering_side(const side_tree *tree, const side *own, const size_t *keepers)
 {
-    cover_search search = {tree, own->index, keepers, {0}, CONTACT * box_diagonal(&own->bounds)};
+    cover_search search = {tree, own->index, keepers, {0}, PATCH_CONTACT * box_diagonal(&own->bounds)};
     size_t found = NOWHERE;
-    for (int probe = probe_count(own->spline) - 1; probe >= 0; probe--) {
+    for (int probe = patch_probe_count(own->spline) - 1; probe >= 0; probe--) {
         double parameters[2] = {0.0, 0.0};
-        probe_parameters(own->spline, probe, parameters);
+        patch_probe(own->spline, probe, parameters);
         nurbs_evaluate(own->spline, parameters, search.point, NULL);
         found = find_cover(&search, 0, tree->count);
         if (found == NOWHERE)

@@ -54,8 +54,11 @@ static void copy_attributes(arena *pool, const xmlChar **fields, xml_element *el
             start++;
         while (start < end && end[-1] == ' ')
             end--;
-        element->attributes[i] = (xml_attribute){arena_copy_text(pool, (const char *)fields[0]),
-                                                 copy_span(pool, start, (size_t)(end - start))};
+        char *value = copy_span(pool, start, (size_t)(end - start));
+        /* libxml2 resolves every reference but that to the ampersand. */
+        for (char *sign = value; sign && (sign = strstr(sign, "&#38;")); sign++)
+            memmove(sign + 1, sign + strlen("&#38;"), strlen(sign) - strlen("#38;"));
+        element->attributes[i] = (xml_attribute){arena_copy_text(pool, (const char *)fields[0]), value};
     }
 }
 
