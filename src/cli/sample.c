@@ -1,6 +1,7 @@
 /* cadkl sample: realisations of a stored field, or of one that is solved on the way. */
 #include "arguments.h"
 #include "console.h"
+#include "fitted.h"
 #include "sampling.h"
 #include "solve_options.h"
 #include "targets.h"
@@ -58,6 +59,7 @@ static const option OPTIONS[] = {
      .help = "write .vtu, .csv or .h5; or one deck a sample, NAME_001.inp, ..., as .inp (Abaqus, CalculiX), "
              ".bdf or .nas (Nastran), .k or .key (LS-DYNA) or .cdb (Ansys); may be repeated"},
     SOLVE_OPTIONS,
+    FITTED_OPTION,
     {0},
 };
 
@@ -77,7 +79,7 @@ static const example EXAMPLES[] = {
     {0},
 };
 
-static const char *const INPUTS[] = {"on", "xi", "template", "properties", NULL};
+static const char *const INPUTS[] = {"on", "xi", "template", "properties", "fitted", NULL};
 
 typedef struct request {
     uint64_t first, count, seed, levels;
@@ -186,6 +188,7 @@ static cadkl_status choose_field(invocation *call, sampling *work)
 {
     TRY(options_exclude(call, "full", "truncated", "samples are one or the other"));
     const bool stored = operand_is_field(call);
+    TRY(fitted_expand(call, stored));
     work->full = stored ? option_given(call, "full") : !option_given(call, "truncated");
     if (stored && solve_option_given(call))
         return WRONG_USAGE(
