@@ -125,8 +125,9 @@ def test_tables_as_people_save_them(sample, tmp_path, table):
     (f"{HEADER},a,b,c,d\na,,0,1,1\nb,,0,1,0.1,1\nc,,0,1,0.8,0,1\nd,,0,1,0.8,0,-0.5,1",
      "not positive definite: the correlations of a, c and d contradict each other; that of c with d is -0.5, "
      "but the others allow only 0.28 to 1"),
-    (f"{HEADER},a,b,c\na,,0,1,1\nb,,0,1,1,1\nc,,0,1,0.5,0.4,1", "b with c is 0.4, but the others allow only 0.5"),
-    (STEEL.replace("71,0.6", "71,0.5"), "not symmetric: that of E with yield is 0.6, but that of yield with E"),
+    (f"{HEADER},a,b,c\na,,0,1,1\nb,,0,1,1,1\nc,,0,1,0.5,0.4,1",
+     "b with c is 0.4, but the others allow only 0.5"),
+    (STEEL.replace("71,0.6", "71,0.5"), "not symmetric: that of E with yield is 0.6, but that of yield"),
     (STEEL.replace("0.6", "1.2"), "of E with yield is 1.2"),
     (STEEL.replace("0.25,1", "0.25,1e-4"), "nu with itself is 0.0001"),
     (STEEL.replace("0.6", ""), "line 3 gives no correlation of yield with E"),
@@ -153,9 +154,10 @@ def test_templates_of_every_dialect(sample, tmp_path, at):
     sample("--full", "--at", at, "--count", 2, "--template", "cards", "-o", "s.csv",
            *[f"--output=s.{ending}" for ending in endings])
     ids, _, values = read_table(tmp_path / "s.csv")
+    expected = np.c_[ids, values[:, [5, 3, 4, 3]]]
     for ending in endings:
         cards = re.findall(r"^CARD,(.*)", (tmp_path / f"s_002.{ending}").read_text(), re.M)
-        assert np.loadtxt(cards, delimiter=",") == pytest.approx(np.c_[ids, values[:, [5, 3, 4, 3]]], rel=1e-5)
+        assert np.loadtxt(cards, delimiter=",") == pytest.approx(expected, rel=1e-5)
 
 
 def test_calculix_takes_a_modulus_and_an_expansion(sample, tmp_path):
@@ -167,10 +169,11 @@ def test_calculix_takes_a_modulus_and_an_expansion(sample, tmp_path):
     sample("--full", "--count", 1, "--template", "cards", "-o", "s.inp", "-o", "s.csv",
            table=f"{HEADER},E,alpha\nE,lognormal,2e5,20%,1,-0.5\nalpha,weibull,1e-5,20%,-0.5,1")
     (tmp_path / "job.inp").write_text(
-        "*INCLUDE, INPUT=mesh.inp\n*INCLUDE, INPUT=s_001.inp\n*INITIAL CONDITIONS, TYPE=TEMPERATURE\nNALL, 0\n"
-        "*BOUNDARY\nNALL, 2, 3\n" + "".join(f"{node_id(k)}, 1\n" for k in range(4))
+        "*INCLUDE, INPUT=mesh.inp\n*INCLUDE, INPUT=s_001.inp\n*INITIAL CONDITIONS, TYPE=TEMPERATURE\n"
+        "NALL, 0\n*BOUNDARY\nNALL, 2, 3\n" + "".join(f"{node_id(k)}, 1\n" for k in range(4))
         + "*STEP\n*STATIC\n*TEMPERATURE\nNALL, 50\n*CLOAD\n"
-        + "".join(f"{node_id(k)}, 1, 5000\n" for k in range(16, 20)) + "*NODE PRINT, NSET=NALL\nU\n*END STEP\n")
+        + "".join(f"{node_id(k)}, 1, 5000\n" for k in range(16, 20))
+        + "*NODE PRINT, NSET=NALL\nU\n*END STEP\n")
     modulus, expansion = read_table(tmp_path / "s.csv")[2].T
     assert calculix(tmp_path)[-1, 0] == pytest.approx(7.5 * np.sum(100 / modulus + 50 * expansion), rel=1e-5)
 
@@ -202,6 +205,6 @@ def test_a_property_that_the_template_lacks_gets_a_warning(sample, tmp_path):
 
 def test_a_single_property_is_a_plain_sample(cadkl, sample, stored, tmp_path):
     sample("--count", 1, "--levels", 3, "-o", "named.inp", table=f"{HEADER}\nE,lognormal,210000,5%")
-    cadkl("sample", stored("block"), "--on", "mesh.inp", "--count", 1, "--levels", 3, "--marginal", "lognormal",
-          "--mean", 210000, "--std", "5%", "-o", "plain.inp", cwd=tmp_path)
+    cadkl("sample", stored("block"), "--on", "mesh.inp", "--count", 1, "--levels", 3,
+          "--marginal", "lognormal", "--mean", 210000, "--std", "5%", "-o", "plain.inp", cwd=tmp_path)
     assert (tmp_path / "named_001.inp").read_text() == (tmp_path / "plain_001.inp").read_text()

@@ -95,6 +95,9 @@ static void properties_come_from_arrays(void **state)
         expect_ok(cadkl_sampler_evaluate_sample(NULL, sampler, 6, NULL, values[0], &error));
         expect_ok(cadkl_sampler_evaluate_sample(NULL, sampler, 6, xi, again[0], &error));
         assert_memory_equal(values, again, sizeof values);
+        double run[3][2][POINTS];
+        expect_ok(cadkl_sampler_evaluate_samples(NULL, sampler, 4, 3, run[0][0], &error));
+        assert_memory_equal(values, run[2], sizeof values);
         for (int i = 0; i < POINTS; i++) {
             const double z = values[0][i] - points[i][0];
             assert_true(z != 0 && fabs(values[1][i] - 10 * exp(-z * sqrt(log(1.04))) / sqrt(1.04)) < 1e-12);
