@@ -39,6 +39,8 @@ CADKL_API cadkl_status cadkl_fit_run(cadkl_context *context, cadkl_fit *fit, cad
 
 /** The last run's result, as the JSON object of `cadkl fit --json`. Release *json with free(). */
 CADKL_API cadkl_status cadkl_fit_describe(const cadkl_fit *fit, char **json, cadkl_error *err);
+/** JSON has no infinity, so this stands for the open end of an interval. */
+#define CADKL_OPEN_END 1e308
 /** The ending picks the format: .json, or .html for a report. The file appears whole or not at all, never
  *  over an input. */
 CADKL_API cadkl_status cadkl_fit_write(cadkl_context *context, const cadkl_fit *fit, const char *path,

@@ -89,8 +89,10 @@ static void print_parameter(const char *title, const char *unit, const cJSON *va
     printf("%-19s%-16s", title, text);
     if (low == high)
         puts("held");
+    else if (low == -CADKL_OPEN_END)
+        puts("95%: any");
     else
-        printf(isnan(high) ? "95%%: %.5g or more\n" : "95%%: %.5g to %.5g\n", low, high);
+        printf(high == CADKL_OPEN_END ? "95%%: %.5g or more\n" : "95%%: %.5g to %.5g\n", low, high);
 }
 
 static void print_parameters(const cJSON *result)

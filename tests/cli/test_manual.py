@@ -82,7 +82,9 @@ def test_readme_lists_every_page():
 
 def test_every_option_is_documented(cadkl):
     manual = "".join(page.read_text() for page in PAGES)
-    for command in ("info", "solve", "modes", "sample", "project"):
+    commands = re.findall(r"^  cadkl (\w+)", cadkl("--help").stdout, re.M)
+    assert "fit" in commands
+    for command in commands:
         options = re.findall(r"^  (?:-\w, )?(--[\w-]+)", cadkl(command, "--help").stdout, re.M)
         assert options and [option for option in options if not re.search(rf"{option}\b", manual)] == []
 

@@ -54,7 +54,8 @@ COVERAGE_CASES = [
 
 def save(path: Path, points: Array, values: Array) -> Path:
     header = ",".join("xyz"[:points.shape[1]]) + ",value"
-    np.savetxt(path, np.column_stack([points, values]), fmt="%.10g", delimiter=",", header=header, comments="")
+    np.savetxt(path, np.column_stack([points, values]), fmt="%.10g", delimiter=",", header=header,
+               comments="")
     return path
 
 
@@ -65,12 +66,12 @@ def fit(files: list[Path], options: tuple[str, ...]) -> tuple[dict[str, Any], me
 
 
 def holds(interval: list[float], truth: float) -> bool:
-    return interval[0] <= truth <= (interval[1] or math.inf)
+    return interval[0] <= truth <= interval[1]
 
 
 def coverage(case: Case, sets: int, folder: Path) -> list[float]:
-    """The shares that hold the lengths, sigma, the noise and the mean, and that are said not to fix the length."""
-    random = np.random.default_rng(case.count + case.specimens)
+    """The shares that hold the lengths, sigma, the noise and the mean, and that leave the length open."""
+    random = np.random.default_rng(COVERAGE_CASES.index(case))
     tally = np.zeros(5)
     factor = np.empty(0)
     for number in range(sets):
@@ -85,7 +86,8 @@ def coverage(case: Case, sets: int, folder: Path) -> list[float]:
         # Another kernel's length is another quantity.
         scale = math.sqrt(2) if (case.kernel, result["kernel"]) == ("matern", "gaussian") else 1
         scale /= math.sqrt(2) if (case.kernel, result["kernel"]) == ("matern", "bessel") else 1
-        tally += [np.mean([holds(pair, scale * length) for pair, length in zip(found["length"], case.lengths)]),
+        tally += [np.mean([holds(pair, scale * length) for pair,
+                           length in zip(found["length"], case.lengths)]),
                   holds(found["sigma"], 1), holds(found["noise"], case.noise), holds(found["mean"], MEAN),
                   not result["length_determined"]]
     return list(tally / sets)
@@ -126,5 +128,6 @@ def on_many_points(quick: bool) -> None:
                     pool.submit(write_large, case, path).result()
                 result, process = fit([path], case.options)
                 low, high = result["intervals"]["length"][0]
-                measure.row(str(case), f"{process.seconds:.1f} s", f"{process.megabytes:.0f} MB", result["kernel"],
-                            f"{result['length'][0]:.4f}", f"{low:.4f} to {high or math.inf:.4f}")
+                measure.row(str(case), f"{process.seconds:.1f} s", f"{process.megabytes:.0f} MB",
+                            result["kernel"],
+                            f"{result['length'][0]:.4f}", f"{low:.4f} to {high:.4g}")

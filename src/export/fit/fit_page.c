@@ -40,6 +40,8 @@ static void put_figure(FILE *out, const char *title, fitted_number number, const
             title);
     if (number.low == number.high)
         fputs("<br>held", out);
+    else if (isinf(number.low))
+        fputs("<br>−∞ to ∞", out);
     else
         fprintf(out, isinf(number.high) ? "<br>%.4g to ∞" : "<br>%.4g to %.4g", number.low, number.high);
     fputs("</span></div>\n", out);

@@ -2,7 +2,7 @@
 #ifndef CADKL_EXPORT_FIT_FIT_PAGE_H
 #define CADKL_EXPORT_FIT_FIT_PAGE_H
 
-#include "infer/fit/fit.h"
+#include "infer/fit/result.h"
 
 #include <stdio.h>
 

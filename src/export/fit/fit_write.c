@@ -11,11 +11,12 @@
 
 enum { COMMAND_DIGITS = 4, COMMAND_SIZE = 512 };
 
-/* cJSON writes what is not finite as null. */
 static void add_interval(json_tree *tree, cJSON *parent, const char *key, fitted_number number)
 {
-    (void)json_add_item(tree, parent, key,
-                        cJSON_CreateDoubleArray((const double[]){number.low, number.high}, 2));
+    (void)json_add_item(
+        tree, parent, key,
+        cJSON_CreateDoubleArray(
+            (const double[]){fmax(number.low, -CADKL_OPEN_END), fmin(number.high, CADKL_OPEN_END)}, 2));
 }
 
 static void add_parameters(json_tree *tree, const fit_result *result)

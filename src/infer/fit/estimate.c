@@ -9,10 +9,10 @@
 /* The search's bounds, all chosen: of sigma over the values' deviation, of nu, and of a length over the
  * points' spacing and over their extent. */
 static const double LEAST_SIGMA = 1e-3, LARGEST_SIGMA = 1e5, LEAST_NU = 0.1, LARGEST_NU = 20.0;
-static const double SHORTEST = 1e-2, LONGEST = 1e3;
+static const double SHORTEST = 1e-2, LONGEST = 1e2;
 
 /* Chosen: the gain of log-likelihood at which a search stops. A gain of g is sqrt(2 g) standard errors. */
-static const double PILOT_GAIN = 0.05, EXACT_GAIN = 1e-7, APPROXIMATE_GAIN = 1e-3;
+static const double PILOT_GAIN = 0.05, EXACT_GAIN = 1e-8, APPROXIMATE_GAIN = 1e-3;
 /* Chosen: the searches start from the best of a grid of lengths, each this factor on the last, and of noises
  * over sigma. The sinusoidal kernel's likelihood has a peak for each period that it can mistake. */
 static const double LENGTH_RATIO = 2.5, WAVE_LENGTH_RATIO = 1.25, START_NOISES[] = {0.1, 0.7};
@@ -23,7 +23,7 @@ static const double RIVAL_MARGIN = 3.0;
 /* Chosen: up to this many values, the pilot likelihood saves nothing. */
 enum { FEW_VALUES = 250 };
 /* Chosen: a profile that rises by more than this has found another peak, and the intervals start again. */
-static const double NEW_PEAK = 0.01;
+static const double NEW_PEAK = 0.05;
 enum { MOST_PEAKS = 5 };
 
 typedef struct estimation {
@@ -187,39 +187,46 @@ static cadkl_status compare_kernels(const estimation *job, const double shape[3]
 }
 
 /* Stops early, with *better set, at a higher peak. */
-static cadkl_status trace_intervals(const estimation *job, fit_estimate *out, bool may_stop,
-                                    scored_model *better, cadkl_error *err)
+static cadkl_status trace_intervals(const estimation *job, const scored_model *top, bool may_stop,
+                                    fit_estimate *out, scored_model *better, cadkl_error *err)
 {
-    const scored_model *best = &out->candidates->best;
-    *better = *best;
+    *better = *top;
     for (int end = 0; end < 2 * PARAMETER_COUNT; end++) {
         const fit_parameter p = end / 2;
+        const double estimate = out->candidates->best.model.at[p];
+        double place = estimate;
         context_progress(job->context, "finding the intervals", (double)end / (2 * PARAMETER_COUNT));
-        out->ends[p][end % 2] = best->model.at[p];
-        if (best->model.free[p])
-            PROPAGATE(
-                profile_end(&job->whole, best, p, end % 2 ? 1 : -1, &out->ends[p][end % 2], better, err));
-        if (may_stop && better->log_likelihood > best->log_likelihood + NEW_PEAK)
+        if (top->model.free[p])
+            PROPAGATE(profile_end(&job->whole, top, p, end % 2 ? 1 : -1, &place, better, err));
+        out->ends[p][end % 2] = end % 2 ? fmax(place, estimate) : fmin(place, estimate);
+        if (may_stop && better->log_likelihood > top->log_likelihood + NEW_PEAK)
             break;
     }
     return CADKL_OK;
 }
 
+/* Those of the plain likelihood hold the truth only 88% of the time on a part two lengths wide. */
 static cadkl_status find_intervals(const estimation *job, fit_estimate *out, cadkl_error *err)
 {
     fit_candidate *winner = out->candidates;
-    for (int peak = 1;; peak++) {
-        scored_model better;
-        PROPAGATE(trace_intervals(job, out, peak < MOST_PEAKS, &better, err));
-        if (better.log_likelihood <= winner->best.log_likelihood + NEW_PEAK)
+    fit_model start = winner->best.model;
+    for (int peak = 1; peak <= MOST_PEAKS; peak++) {
+        scored_model top, better;
+        start.restricted = start.free[MEAN];
+        PROPAGATE(scoring_maximise(&job->whole, &start, (search_goal){APPROXIMATE_GAIN, -INFINITY, LOG_SIGMA},
+                                   &top, NULL, err));
+        PROPAGATE(trace_intervals(job, &top, peak < MOST_PEAKS, out, &better, err));
+        if (better.log_likelihood <= top.log_likelihood + NEW_PEAK)
             return CADKL_OK;
-        if (peak == MOST_PEAKS) {
-            winner->converged = false;
-            return CADKL_OK;
-        }
-        memcpy(better.model.free, winner->best.model.free, sizeof better.model.free);
-        PROPAGATE(polish(job, better.model, -INFINITY, winner, err));
+        memcpy(start.at, better.model.at, sizeof start.at);
+        start.restricted = false;
+        fit_candidate other = *winner;
+        PROPAGATE(polish(job, start, -INFINITY, &other, err));
+        if (peak < MOST_PEAKS && other.best.log_likelihood > winner->best.log_likelihood)
+            *winner = other;
     }
+    winner->converged = false;
+    return CADKL_OK;
 }
 
 static cadkl_status estimate(estimation *job, fit_estimate *out, cadkl_error *err)

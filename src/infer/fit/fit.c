@@ -1,4 +1,5 @@
-#include "infer/fit/fit.h"
+/* The public calls of a fit. */
+#include "infer/fit/result.h"
 
 #include "base/context.h"
 #include "base/error.h"

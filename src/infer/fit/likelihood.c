@@ -174,12 +174,15 @@ static void concentrate(const likelihood *work, scored_model *out)
             squares += work->list->blocks[b].weight * pow(row->value - model->at[MEAN] * row->one, 2);
     double variance = exp(2.0 * model->at[LOG_SIGMA]);
     if (model->free[LOG_SIGMA] && (model->free[NOISE_VARIANCE] || model->at[NOISE_VARIANCE] == 0.0)) {
-        model->at[NOISE_VARIANCE] *= squares / count / variance;
-        variance = squares / count;
+        model->at[NOISE_VARIANCE] *= squares / (count - model->restricted) / variance;
+        variance = squares / (count - model->restricted);
         model->at[LOG_SIGMA] = 0.5 * log(variance);
     }
     out->innovation_variance = variance * count / precision;
     out->log_likelihood = -logs - 0.5 * (squares / variance + count * log(2.0 * M_PI * variance));
+    out->mean_information = ones / variance;
+    if (model->restricted)
+        out->log_likelihood -= 0.5 * log(out->mean_information);
 }
 
 static double innovation(const whitened *row, double mean)
@@ -193,19 +196,25 @@ static void add_derivatives(const likelihood *work, size_t index, double weight,
     const whitened *row = &work->rows[index];
     const double residual = innovation(row, out->model.at[MEAN]), scale = 1.0 / (sigma * row->deviation);
     double shifts[PARAMETER_COUNT] = {[MEAN] = -row->one / sigma}; /* r' / d */
-    double spreads[PARAMETER_COUNT] = {[LOG_SIGMA] = 1.0};         /* d' / d */
+    double drifts[PARAMETER_COUNT] = {0};                  /* the same for the innovation of the values 1 */
+    double spreads[PARAMETER_COUNT] = {[LOG_SIGMA] = 1.0}; /* d' / d */
     for (size_t v = 1; v < variant_count; v++) {
         const whitened *moved = row + v * work->count;
         shifts[variants[v].along] =
             (innovation(moved, out->model.at[MEAN]) - residual) * scale / variants[v].step;
+        drifts[variants[v].along] =
+            (moved->one * moved->deviation - row->one * row->deviation) * scale / variants[v].step;
         spreads[variants[v].along] = (moved->deviation / row->deviation - 1.0) / variants[v].step;
     }
     /* A factor on both sigma and the noise multiplies d, and leaves r alone. */
     shifts[LOG_SIGMA] -= 2.0 * out->model.at[NOISE_VARIANCE] * shifts[NOISE_VARIANCE];
     spreads[LOG_SIGMA] -= 2.0 * out->model.at[NOISE_VARIANCE] * spreads[NOISE_VARIANCE];
-    const double z = residual * scale;
+    drifts[LOG_SIGMA] -= 2.0 * out->model.at[NOISE_VARIANCE] * drifts[NOISE_VARIANCE];
+    const double z = residual * scale, one = row->one / sigma;
+    const double restriction = out->model.restricted ? one / out->mean_information : 0.0;
     for (int p = 0; p < PARAMETER_COUNT; p++) {
-        out->score[p] += weight * ((z * z - 1.0) * spreads[p] - z * shifts[p]);
+        out->score[p] += weight * ((z * z - 1.0) * spreads[p] - z * shifts[p] +
+                                   restriction * (one * spreads[p] - drifts[p]));
         for (int q = 0; q < PARAMETER_COUNT; q++)
             out->information[p][q] += weight * (shifts[p] * shifts[q] + 2.0 * spreads[p] * spreads[q]);
     }

@@ -8,7 +8,10 @@
  *     information    = sum of (r' r'^T + 2 d' d'^T) / d^2,
  *
  * where a prime is the gradient in the parameters. Those of r and d are forward differences. In the score
- * their errors meet factors of mean 0, so they grow only with the square root of the number of values. */
+ * their errors meet factors of mean 0, so they grow only with the square root of the number of values.
+ *
+ * A fitted mean takes up some of the field's longest waves, so sigma and the length come out too small. The
+ * `restricted` likelihood makes up for that: it is less by half the logarithm of the mean's information. */
 #ifndef CADKL_INFER_FIT_LIKELIHOOD_H
 #define CADKL_INFER_FIT_LIKELIHOOD_H
 
@@ -33,6 +36,7 @@ typedef enum fit_parameter {
 typedef struct fit_model {
     kernel_kind kernel;
     bool anisotropic; /* else the first length holds for all axes */
+    bool restricted;
     bool free[PARAMETER_COUNT];
     double at[PARAMETER_COUNT];
 } fit_model;
@@ -60,6 +64,7 @@ typedef struct scored_model {
     double log_likelihood; /* -INFINITY where the covariance cannot be factorised */
     double score[PARAMETER_COUNT], information[PARAMETER_COUNT][PARAMETER_COUNT];
     double innovation_variance; /* the harmonic mean of d^2 */
+    double mean_information;
 } scored_model;
 
 /* The change of a parameter that counts as 1, like a factor e on a length. */

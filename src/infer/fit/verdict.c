@@ -56,6 +56,27 @@ static void convert(fit_result *result)
             result->lengths[axis] = (fitted_number){exp(logs / known), 0.0, INFINITY};
 }
 
+/* What follows from an open length, and a profile may miss, since it lies far from the peak. */
+static void widen(fit_result *result)
+{
+    bool any_short = false, all_long = true;
+    for (int axis = 0; axis < result->length_count; axis++) {
+        any_short |= result->estimate.candidates->best.model.free[LOG_LENGTH + axis] &&
+                     result->lengths[axis].low == 0.0;
+        all_long &= isinf(result->lengths[axis].high);
+    }
+    /* A field of no length passes for the noise. */
+    if (any_short && isnan(result->asked.noise)) {
+        result->noise.low = 0.0;
+        result->sigma.high = fmax(result->sigma.high, result->noise.high);
+    }
+    /* One of endless length passes for the mean. */
+    if (all_long && isnan(result->asked.mean)) {
+        result->sigma.high = INFINITY;
+        result->mean = (fitted_number){result->mean.value, -INFINITY, INFINITY};
+    }
+}
+
 /* Returns whether the data fix it. */
 static bool judge_length(fit_result *result, int axis)
 {
@@ -81,7 +102,7 @@ static bool judge_length(fit_result *result, int axis)
               place, length->high);
     else if (length->high > extent && length->high > FAR_RATIO * length->low)
         doubt(result,
-              "the data cannot fix the length%s: it is above %.3g, and may exceed the %.3g that the points "
+              "the data cannot fix the length%s: it is above %.3g, and may exceed the %.4g that the points "
               "span, with a larger sigma to match; add specimens, give --mean, or measure a larger part",
               place, length->low, extent);
     else if (length->high > WIDE_RATIO * length->low)
@@ -101,8 +122,8 @@ static void judge_validation(fit_result *result, const validation *test, double 
     if (test->count && fabs(log(test->rms_standardised)) > limit)
         doubt(result,
               "the model does not suit the data well: predictions from %s err %.2g times as much as it "
-              "expects, so the intervals are too narrow; see the report (-o FILE.html), and try "
-              "--anisotropic or --log, or take a trend out of the values",
+              "expects, so its intervals do not hold; see the report (-o FILE.html), compare "
+              "kernels and --anisotropic, or take a trend out of the values",
               source, test->rms_standardised);
 }
 
@@ -124,9 +145,10 @@ static void judge_model(fit_result *result)
         fmax(KURTOSIS_LIMIT, 3.0 + STANDARD_ERRORS * sqrt(24.0 / (double)result->data.count)))
         doubt(result,
               "the residuals are not normal: their kurtosis is %.3g, not 3, and the largest is %.3g "
-              "deviations, so the intervals are too narrow; remove outliers, or try --log",
+              "deviations, so the intervals are too narrow; look for outliers%s",
               checks->kurtosis,
-              fmax(-checks->quantiles[0][1], checks->quantiles[checks->quantile_count - 1][1]));
+              fmax(-checks->quantiles[0][1], checks->quantiles[checks->quantile_count - 1][1]),
+              result->asked.logarithm ? "" : ", or try --log");
     judge_validation(result, &checks->nearest, (double)checks->nearest.count, "the nearest values");
     /* Errors between the same given points are alike. */
     judge_validation(result, &checks->sparse, (double)(checks->sparse.given * result->data.specimen_count),
@@ -136,6 +158,7 @@ static void judge_model(fit_result *result)
 bool verdict_reach(fit_result *result)
 {
     convert(result);
+    widen(result);
     result->length_determined = true;
     for (int axis = 0; axis < result->length_count; axis++)
         result->length_determined &= judge_length(result, axis);

@@ -1,6 +1,6 @@
 /* A fit, and its result in the user's units. */
-#ifndef CADKL_INFER_FIT_FIT_H
-#define CADKL_INFER_FIT_FIT_H
+#ifndef CADKL_INFER_FIT_RESULT_H
+#define CADKL_INFER_FIT_RESULT_H
 
 #include "cadkl/fit.h"
 #include "infer/fit/diagnostics.h"
