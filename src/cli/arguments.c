@@ -96,7 +96,8 @@ static cadkl_status take_operand(invocation *call, const char *word)
     int count = 0;
     while (call->operands[count])
         count++;
-    if ((count < MAX_OPERANDS && wanted[count]) || strstr(wanted[wanted[1] != NULL], "...")) {
+    const char *last = wanted[wanted[1] != NULL];
+    if ((count < MAX_OPERANDS && wanted[count]) || (last && strstr(last, "..."))) {
         call->operands[count] = word;
         return CADKL_OK;
     }

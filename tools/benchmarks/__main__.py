@@ -5,7 +5,7 @@ import platform
 import sys
 from pathlib import Path
 
-from benchmarks import comparison, decks, domain, full, measure, sampling, scaling
+from benchmarks import comparison, decks, domain, fit, full, measure, sampling, scaling
 
 SECTIONS = {
     "peers": "time, memory and true error beside SciPy and OpenTURNS",
@@ -16,6 +16,8 @@ SECTIONS = {
     "full": "100 full samples on a million nodes, beside the randomisation method in NumPy",
     "decks": "reading a million elements, in each solver's format and as STL",
     "domain": "20 modes on a mesh or STL file of a million elements",
+    "fit": "fitting up to a million points",
+    "coverage": "how often the intervals of a fit hold the truth",
     "rates": "the machine's rates of GEMM and exp",
 }
 
@@ -65,6 +67,10 @@ def main() -> None:
         decks.read_a_million_elements(quick)
     if "domain" in chosen:
         domain.of_a_million_elements(quick)
+    if "fit" in chosen:
+        fit.on_many_points(quick)
+    if "coverage" in chosen:
+        fit.intervals(quick)
     if "rates" in chosen:
         measure.heading("Rates of one core")
         print(measure.run_once([measure.BUILD / "cadkl-rates"]).output, end="")

@@ -189,7 +189,7 @@ static cadkl_status build(const cadkl_context *context, const measurements *data
         room += own->count + (own->stage ? wanted : 0);
     }
     out->members = ARENA_NEW(pool, uint32_t, room);
-    if (pool->failed)
+    if (!out->blocks || !out->members)
         return FAIL_MEMORY(err);
 #pragma omp parallel for schedule(dynamic, 16)
     for (size_t b = 0; b < out->count; b++) {
