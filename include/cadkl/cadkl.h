@@ -12,5 +12,6 @@
 #include "cadkl/patches.h"
 #include "cadkl/properties.h"
 #include "cadkl/sample.h"
+#include "cadkl/scan.h"
 
 #endif

@@ -3,10 +3,12 @@
 
 #include "base/context.h"
 #include "base/error.h"
+#include "cadkl/scan.h"
 #include "import/deck/deck_solver.h"
 #include "import/mesh/vtk_reader.h"
 #include "import/text/source_text.h"
 
+#include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -68,9 +70,11 @@ typedef struct mesh_format {
 static const mesh_format FORMATS[] = {
     {"VTK", MESH_RAW, true, is_raw_vtk, read_vtk},
     {"Gmsh", MESH_RAW, true, gmsh_is_binary, gmsh_parse},
+    {"PLY", MESH_RAW, true, ply_is_binary, ply_parse},
     {"STL", MESH_RAW, false, stl_is_binary, stl_parse},
     {"VTK", MESH_TEXT, true, is_vtk, read_vtk},
     {"Gmsh", MESH_TEXT, true, gmsh_is_text, gmsh_parse},
+    {"PLY", MESH_TEXT, true, ply_is_text, ply_parse},
     {"STL", MESH_TEXT, false, stl_is_text, stl_parse},
     {"Nastran", MESH_TEXT, false, is_nastran, nastran_parse},
     {"LS-DYNA", MESH_TEXT, false, is_lsdyna, lsdyna_parse},
@@ -96,18 +100,22 @@ bool mesh_is_raw(const source *file)
 
 static cadkl_status refuse_kind(const char *path, const char *kind, cadkl_error *err)
 {
-    return FAIL(err, CADKL_ERR_FORMAT,
-                "%s: it is %s; give a mesh as VTK, Gmsh 2.2 or 4.1, STL or CSV, or as a deck for Abaqus, "
-                "CalculiX, Nastran, LS-DYNA or Ansys",
-                path, kind);
+    return FAIL(
+        err, CADKL_ERR_FORMAT,
+        "%s: it is %s; give a mesh as VTK, Gmsh 2.2 or 4.1, STL, PLY or CSV, or as a deck for Abaqus, "
+        "CalculiX, Nastran, LS-DYNA or Ansys",
+        path, kind);
 }
 
 static cadkl_status refuse_foreign(const char *path, const source *file, cadkl_error *err)
 {
     static const char *const kinds[][2] = {
-        {"ISO-10303-21", "a STEP file"}, {"\x89HDF\r\n", "an HDF5 file"},
-        {"S      1\n", "an IGES file"},  {"S0000001", "an IGES file"},
-        {"<Geometry", "a spline file"},  {"$NOD\n", "a Gmsh file of version 1"}};
+        {"ISO-10303-21", "a STEP file"},
+        {"\x89HDF\r\n", "an HDF5 file"},
+        {"S      1\n", "an IGES file"},
+        {"S0000001", "an IGES file"},
+        {"<Geometry", "a file of spline patches, which get their values only with -o FILE.xml"},
+        {"$NOD\n", "a Gmsh file of version 1"}};
     for (size_t k = 0; k < sizeof kinds / sizeof *kinds; k++)
         if (memmem(file->data, file->size < HEAD_SIZE ? file->size : HEAD_SIZE, kinds[k][0],
                    strlen(kinds[k][0])))
@@ -132,16 +140,45 @@ static cadkl_status parse_any(const mesh_request *request, source *file, cadkl_m
     }
     const cadkl_status status =
         request->array && !format->has_arrays
-            ? FAIL(err, CADKL_ERR_FORMAT, "%s: %s input holds no arrays; give the values as VTK, Gmsh or CSV",
-                   request->path, format->name)
+            ? FAIL(err, CADKL_ERR_FORMAT,
+                   "%s: %s input holds no arrays; give the values as VTK, Gmsh, PLY or CSV", request->path,
+                   format->name)
             : format->read(request, file, out, err);
     out->format = format->name;
     return status;
 }
 
+/* A scanner writes NaN where it saw nothing. */
+static cadkl_status drop_gaps(const mesh_request *request, cadkl_mesh *scan, cadkl_error *err)
+{
+    uint8_t *gaps = ARENA_NEW(&scan->memory, uint8_t, scan->point_count);
+    if (!gaps)
+        return FAIL_MEMORY(err);
+    size_t count = 0;
+    int64_t first = 0;
+    for (size_t i = 0; i < scan->point_count; i++) {
+        gaps[i] = !isfinite(scan->points[3 * i] + scan->points[3 * i + 1] + scan->points[3 * i + 2]);
+        first = gaps[i] && count++ == 0 ? mesh_point_id(scan, i) : first;
+    }
+    if (!count)
+        return CADKL_OK;
+    if (count == scan->point_count)
+        return FAIL(err, CADKL_ERR_FORMAT,
+                    "%s: none of its %zu points has finite coordinates; export it again", request->path,
+                    count);
+    context_warn(request->context,
+                 "%s: left out: %zu of its %zu points, which lack coordinates (the first is point %" PRId64
+                 ")",
+                 request->path, count, scan->point_count, first);
+    const cadkl_mesh all = *scan;
+    return mesh_copy_points(&all, gaps, scan) ? CADKL_OK : FAIL_MEMORY(err);
+}
+
 cadkl_status mesh_parse(const mesh_request *request, source *file, cadkl_mesh *out, cadkl_error *err)
 {
     PROPAGATE(parse_any(request, file, out, err));
+    if (request->scan)
+        PROPAGATE(drop_gaps(request, out, err));
     if (out->file_count == 0) {
         const char *path = arena_copy_text(&out->memory, request->path);
         out->files = arena_copy(&out->memory, (const void *)&path, 1, sizeof path);
@@ -181,5 +218,11 @@ cadkl_status cadkl_mesh_read(cadkl_context *context, const char *path, const cha
 cadkl_status cadkl_mesh_read_job(cadkl_context *context, const char *path, size_t output_count,
                                  const char *const *outputs, cadkl_mesh **out, cadkl_error *err)
 {
-    return read_file(&(mesh_request){context, path, NULL, output_count, outputs}, out, err);
+    return read_file(&(mesh_request){context, path, NULL, output_count, outputs, false}, out, err);
+}
+
+cadkl_status cadkl_mesh_read_scan(cadkl_context *context, const char *path, cadkl_mesh **out,
+                                  cadkl_error *err)
+{
+    return read_file(&(mesh_request){.context = context, .path = path, .scan = true}, out, err);
 }

@@ -137,6 +137,51 @@ cadkl_status mesh_select(const cadkl_mesh *mesh, int dimension, arena *pool, cad
     return CADKL_OK;
 }
 
+/* `numbers` are the new indices of the points, counted from 1. */
+static void copy_cell(const cadkl_mesh *mesh, size_t cell, const uint32_t *numbers, cadkl_mesh *out)
+{
+    const uint8_t type = mesh->cell_types[cell];
+    const int64_t first = out->offsets[out->cell_count], size = mesh_cell_size(mesh, cell);
+    if (cell_type_dimension(type) < 2 || !(element_of(type) || type < ELEMENT_PIXEL))
+        return;
+    for (int64_t k = 0; k < size; k++) {
+        const size_t point = (size_t)mesh_cell_nodes(mesh, cell)[k];
+        if (point >= mesh->point_count || !numbers[point])
+            return;
+        out->connectivity[first + k] = numbers[point] - 1;
+    }
+    out->cell_types[out->cell_count] = type;
+    out->cell_ids[out->cell_count] = mesh_cell_id(mesh, cell);
+    out->offsets[++out->cell_count] = first + size;
+}
+
+bool mesh_copy_points(const cadkl_mesh *mesh, const uint8_t *dropped, cadkl_mesh *out)
+{
+    arena *pool = &out->memory;
+    out->point_count = out->cell_count = 0;
+    out->points = ARENA_NEW(pool, double, 3 * mesh->point_count);
+    out->point_ids = ARENA_NEW(pool, int64_t, mesh->point_count);
+    out->cell_types = ARENA_NEW(pool, uint8_t, mesh->cell_count);
+    out->cell_ids = ARENA_NEW(pool, int64_t, mesh->cell_count);
+    out->offsets = ARENA_NEW(pool, int64_t, mesh->cell_count + 1);
+    out->connectivity =
+        ARENA_NEW(pool, int64_t, mesh->cell_count ? (size_t)mesh->offsets[mesh->cell_count] : 0);
+    uint32_t *numbers = pool->failed ? NULL : calloc(mesh->point_count + 1, sizeof *numbers);
+    if (!numbers)
+        return false;
+    for (size_t point = 0; point < mesh_node_count(mesh); point++) {
+        if (dropped && dropped[point])
+            continue;
+        memcpy(out->points + 3 * out->point_count, mesh->points + 3 * point, sizeof(double[3]));
+        out->point_ids[out->point_count] = mesh_point_id(mesh, point);
+        numbers[point] = (uint32_t)++out->point_count;
+    }
+    for (size_t cell = 0; cell < mesh->cell_count; cell++)
+        copy_cell(mesh, cell, numbers, out);
+    free(numbers);
+    return true;
+}
+
 /* A sum of well-mixed terms, so that the order of the nodes does not matter. */
 static uint64_t hash_nodes(const cadkl_mesh *mesh, size_t cell)
 {

@@ -104,6 +104,10 @@ cadkl_status mesh_subset(const cadkl_mesh *mesh, const bool *kept, arena *pool, 
 cadkl_status mesh_select(const cadkl_mesh *mesh, int dimension, arena *pool, cadkl_mesh *out,
                          cadkl_error *err);
 
+/* Gives `out`, in its own memory, the nodes that are not `dropped` (which may be NULL) with their ids, and
+ * the polygons and finite elements of dimension 2 or 3 that keep all theirs. False if memory runs out. */
+bool mesh_copy_points(const cadkl_mesh *mesh, const uint8_t *dropped, cadkl_mesh *out);
+
 /* For each cell, the first of its type that has the same nodes, in any order. NULL if memory runs out. */
 uint32_t *mesh_find_repeats(const cadkl_mesh *mesh, arena *pool);
 

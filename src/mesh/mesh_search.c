@@ -39,54 +39,6 @@ cadkl_status mesh_search_build(const cadkl_mesh *mesh, arena *pool, mesh_search 
     return out->nodes ? CADKL_OK : FAIL_MEMORY(err);
 }
 
-static double box_distance_squared(const box *bounds, const double x[3])
-{
-    double sum = 0;
-    for (int i = 0; i < 3; i++) {
-        const double below = bounds->low[i] - x[i];
-        const double above = x[i] - bounds->high[i];
-        const double gap = below > above ? below : above;
-        sum += gap > 0 ? gap * gap : 0;
-    }
-    return sum;
-}
-
-/* Returns the squared distance, and writes the way from the nearest point to x. */
-static double facet_offset(const facet *triangle, const double x[3], double offset[3])
-{
-    double normal[3];
-    facet_normal(triangle, normal);
-    const double area_squared = vec3_dot(normal, normal);
-    double best = INFINITY;
-    for (int k = 0; k < 3; k++) {
-        double along[3];
-        double to_x[3];
-        double turn[3];
-        vec3_subtract(triangle->corner[(k + 1) % 3], triangle->corner[k], along);
-        vec3_subtract(x, triangle->corner[k], to_x);
-        vec3_cross(along, to_x, turn);
-        if (vec3_dot(turn, normal) > 0)
-            continue; /* on the inner side of this edge */
-        const double reach = vec3_dot(along, to_x);
-        const double length_squared = vec3_dot(along, along);
-        const double clamped = reach > length_squared ? length_squared : reach;
-        const double t = clamped > 0 ? clamped / length_squared : 0;
-        for (int i = 0; i < 3; i++)
-            to_x[i] -= t * along[i];
-        if (vec3_dot(to_x, to_x) < best) {
-            best = vec3_dot(to_x, to_x);
-            memcpy(offset, to_x, sizeof to_x);
-        }
-    }
-    if (best < INFINITY)
-        return best;
-    vec3_subtract(x, triangle->corner[0], offset);
-    const double height = vec3_dot(offset, normal) / area_squared;
-    for (int i = 0; i < 3; i++)
-        offset[i] = height * normal[i];
-    return vec3_dot(offset, offset);
-}
-
 static inline mesh_hit find_nearest(const mesh_search *search, const double x[3], double near_enough,
                                     double reach, mesh_filter_fn *admits, const void *user)
 {

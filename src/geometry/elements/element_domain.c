@@ -338,11 +338,12 @@ static cadkl_status cover_curve(selection *job, cadkl_error *err)
     return CADKL_OK;
 }
 
-/* An STL file is meant to bound a volume; a deck's shells are not, even if they close. */
+/* An STL or PLY file is meant to bound a volume; a deck's shells are not, even if they close. */
 static cadkl_status cover_domain(selection *job, cadkl_domain kind, cadkl_error *err)
 {
     const int highest = 31 - __builtin_clz(job->present);
-    const bool may_close = highest == 2 && strcmp(job->mesh.format, "STL") == 0;
+    const bool may_close =
+        highest == 2 && (strcmp(job->mesh.format, "STL") == 0 || strcmp(job->mesh.format, "PLY") == 0);
     job->dimension = kind == CADKL_DOMAIN_HIGHEST ? highest + may_close : (int)kind;
     if (job->dimension > 1 && highest == 1)
         return FAIL(err, CADKL_ERR_GEOMETRY,

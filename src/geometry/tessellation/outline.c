@@ -79,7 +79,7 @@ static bool trace_trim(const trim_on_face *on, const fineness *bounds, double en
     for (size_t i = 0; done && i + 1 < marks.count; i++) {
         const double t = marks.at[backwards ? marks.count - 1 - i : i];
         const double t_next = marks.at[backwards ? marks.count - 2 - i : i + 1];
-        outline_node node = {.next = out->count + 1};
+        outline_node node = {.next = out->count + 1, .side = on->stretch, .from = t, .to = t_next};
         double uv[3], middle[3];
         curve_point(on->stretch->in_parameters, t, uv);
         memcpy(node.uv, uv, sizeof node.uv);

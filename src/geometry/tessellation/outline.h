@@ -12,6 +12,8 @@ typedef struct outline_node {
     double point[3];   /* on the edge that the neighbouring face shares */
     double arrival[3]; /* the same, but where a trim starts: the end of the one before it */
     size_t next;       /* along its loop */
+    const trim *side;  /* that leads there, between these parameters */
+    double from, to;
 } outline_node;
 
 typedef struct outline {

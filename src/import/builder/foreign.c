@@ -16,7 +16,6 @@ typedef struct signature {
 } signature;
 
 static const signature SIGNATURES[] = {
-    {"ply", "format ", MESH("a PLY mesh")},
     {"OFF", "", MESH("an OFF mesh")},
     {"glTF", "", MESH("a glTF scene")},
     {"{", "\"asset\"", MESH("a glTF scene")},

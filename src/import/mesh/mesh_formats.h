@@ -18,6 +18,10 @@ bool stl_is_binary(const source *file);
 bool stl_is_text(const source *file);
 cadkl_status stl_parse(const mesh_request *request, const source *file, cadkl_mesh *out, cadkl_error *err);
 
+bool ply_is_binary(const source *file);
+bool ply_is_text(const source *file);
+cadkl_status ply_parse(const mesh_request *request, const source *file, cadkl_mesh *out, cadkl_error *err);
+
 cadkl_status nastran_parse(const mesh_request *request, const source *file, cadkl_mesh *out,
                            cadkl_error *err);
 cadkl_status lsdyna_parse(const mesh_request *request, const source *file, cadkl_mesh *out, cadkl_error *err);

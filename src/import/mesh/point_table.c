@@ -11,7 +11,7 @@
 #include <string.h>
 #include <strings.h>
 
-enum { KEY_SIZE = 64, LIST_SIZE = 300 };
+enum { KEY_SIZE = 64, LIST_SIZE = 300, PROBED_IDS = 5000 };
 enum { ROLE_X, ROLE_Y, ROLE_Z, ROLE_ID, ROLE_VALUE, ROLE_COUNT };
 
 static const size_t ABSENT = SIZE_MAX;
@@ -110,7 +110,50 @@ static cadkl_status read_header(const mesh_request *request, table *rows, point_
     return table_skip_units(rows, x, &layout->unit, err);
 }
 
-/* Without a header, the columns are x, y; or x, y, z; or id, x, y, z. */
+/* Returns false for an id that is no whole number. */
+static bool read_id(const table *rows, size_t column, int64_t *id)
+{
+    if (column >= rows->cell_count)
+        return false;
+    const table_cell cell = rows->cells[column];
+    char *end = NULL;
+    *id = strtoll(cell.text, &end, 10);
+    if (cell.length && cell.length < 19 && end == cell.text + cell.length)
+        return true;
+    double number = 0;
+    if (table_number(rows, column, &number, NULL) != CADKL_OK || number != floor(number) ||
+        fabs(number) > 9e15)
+        return false;
+    *id = (int64_t)number;
+    return true;
+}
+
+/* Whether the first column of a scan holds ids: whole numbers without a decimal mark, no two the same. */
+static cadkl_status starts_with_ids(table *rows, bool *found, cadkl_error *err)
+{
+    const char *start = rows->row;
+    int64_t ids[PROBED_IDS];
+    *found = true;
+    for (size_t count = 0; *found && count < PROBED_IDS && rows->cell_count; count++) {
+        const table_cell cell = rows->cells[0];
+        *found = strspn(cell.text, "0123456789") >= cell.length && read_id(rows, 0, &ids[count]);
+        for (size_t k = 0; *found && k < count; k++)
+            *found = ids[k] != ids[count];
+        PROPAGATE(table_next(rows, err));
+    }
+    rows->row = start;
+    return CADKL_OK;
+}
+
+/* A scan's row may be all gaps. */
+static bool starts_data(const mesh_request *request, const table *rows)
+{
+    return table_count_numbers(rows) >= 2 ||
+           (request->scan && rows->cell_count >= 3 && table_is_missing(rows, 1) && table_is_missing(rows, 2));
+}
+
+/* Without a header, the columns are x, y; or x, y, z; or id, x, y, z. A scan may have more, such as
+ * colours and normals. */
 static cadkl_status read_bare_layout(const mesh_request *request, table *rows, point_layout *layout,
                                      cadkl_error *err)
 {
@@ -122,11 +165,14 @@ static cadkl_status read_bare_layout(const mesh_request *request, table *rows, p
             rows->delimiter != ' ' || table_count_numbers(rows) ? rows->cell_count : 0;
         PROPAGATE(table_next(rows, err));
         const size_t width = rows->cell_count;
-        if (table_count_numbers(rows) < 2)
+        if (!starts_data(request, rows))
             continue;
-        if (width == width_before || width > 4)
+        if (width == width_before || (width > 4 && !request->scan))
             break;
-        const size_t first = width == 4;
+        bool with_ids = width >= 4;
+        if (with_ids && request->scan)
+            PROPAGATE(starts_with_ids(rows, &with_ids, err));
+        const size_t first = with_ids;
         *layout = (point_layout){
             width, {first, first + 1, width > 2 ? first + 2 : ABSENT, first ? 0 : ABSENT, ABSENT}, NULL};
         table_rewind(rows, rows->row);
@@ -180,22 +226,11 @@ typedef struct point_row {
     int64_t id;
 } point_row;
 
-/* Returns false for an id that is no whole number. */
-static bool read_id(const table *rows, size_t column, int64_t *id)
+static cadkl_status read_coordinate(const mesh_request *request, const table *rows, size_t column, double *x,
+                                    cadkl_error *err)
 {
-    if (column >= rows->cell_count)
-        return false;
-    const table_cell cell = rows->cells[column];
-    char *end = NULL;
-    *id = strtoll(cell.text, &end, 10);
-    if (cell.length && cell.length < 19 && end == cell.text + cell.length)
-        return true;
-    double number = 0;
-    if (table_number(rows, column, &number, NULL) != CADKL_OK || number != floor(number) ||
-        fabs(number) > 9e15)
-        return false;
-    *id = (int64_t)number;
-    return true;
+    *x = NAN;
+    return request->scan && table_is_missing(rows, column) ? CADKL_OK : table_number(rows, column, x, err);
 }
 
 static cadkl_status read_row(const mesh_request *request, const table *rows, point_layout *layout,
@@ -206,7 +241,7 @@ static cadkl_status read_row(const mesh_request *request, const table *rows, poi
     PROPAGATE(table_check_width(rows, layout->width, err));
     for (int axis = 0; axis < 3; axis++)
         if (columns[axis] != ABSENT)
-            PROPAGATE(table_number(rows, columns[axis], &row->x[axis], err));
+            PROPAGATE(read_coordinate(request, rows, columns[axis], &row->x[axis], err));
     if (!table_is_missing(rows, columns[ROLE_VALUE]))
         PROPAGATE(table_number(rows, columns[ROLE_VALUE], &row->value, err));
     if (columns[ROLE_ID] == ABSENT || read_id(rows, columns[ROLE_ID], &row->id))
@@ -262,6 +297,10 @@ static cadkl_status read_points(const mesh_request *request, table *rows, point_
     for (size_t count = 0, capacity = 0;; count++) {
         PROPAGATE(context_check(request->context, err));
         PROPAGATE(table_next(rows, err));
+        /* Scanners put the number of points before each block of them. */
+        while (request->scan && rows->cell_count == 1 && layout.columns[ROLE_ID] != 0 &&
+               table_count_numbers(rows) && strspn(rows->row, " 0123456789") == strcspn(rows->row, "\n"))
+            PROPAGATE(table_next(rows, err));
         if (rows->cell_count == 0 && like_ids && renumbered)
             context_warn(
                 request->context,

@@ -211,6 +211,8 @@ bool table_is_missing(const table *rows, size_t column)
     if (column >= rows->cell_count)
         return true;
     const table_cell cell = rows->cells[column];
+    if (cell.length && isdigit((unsigned char)cell.text[cell.length - 1]))
+        return false;
     for (size_t k = 0; k < sizeof marks / sizeof *marks; k++)
         if (cell.length == strlen(marks[k]) && strncasecmp(cell.text, marks[k], cell.length) == 0)
             return true;

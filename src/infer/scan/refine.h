@@ -1,0 +1,38 @@
+/* The best pose near a given one, by Gauss-Newton steps on the exact distances: the iterative closest point
+ * method, with distances from tangent planes. Points count by Tukey's biweight while a limit on their
+ * distance shrinks step by step, and at last in full within that limit, as in plain least squares. */
+#ifndef CADKL_INFER_SCAN_REFINE_H
+#define CADKL_INFER_SCAN_REFINE_H
+
+#include "geometry/nearest/nearest.h"
+#include "infer/scan/cloud.h"
+#include "infer/scan/rigid.h"
+
+typedef struct refiner {
+    const cadkl_context *context;
+    const nearest_search *search;
+    double size;         /* of the scan or the model, whichever is smaller */
+    double max_distance; /* the user's limit, or 0 */
+    foot *feet;          /* room for those of the largest cloud */
+} refiner;
+
+typedef struct pose_fit {
+    affine pose;
+    double limit;      /* points beyond it had no say */
+    double share, rms; /* of the others */
+    bool settled;
+} pose_fit;
+
+/* Fills work->feet. */
+void refine_measure(const refiner *work, const cloud *scan, const affine *pose);
+/* From fit->pose and fit->limit. Without `anneal` that limit is about the last one already. */
+void refine_pose(const refiner *work, const cloud *scan, bool anneal, int most_steps, pose_fit *fit);
+
+/* The distance beyond which a point is an outlier. */
+double refine_outlier_distance(const refiner *work, const pose_fit *fit);
+
+/* The sums of the points that lie straight above a face and within the limit. Edges are left out, since they
+ * only keep a scan from sliding off. Fills work->feet. */
+rigid_sums refine_face_sums(const refiner *work, const cloud *scan, const pose_fit *fit);
+
+#endif
