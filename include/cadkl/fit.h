@@ -30,6 +30,9 @@ CADKL_API cadkl_status cadkl_fit_set_kernel(cadkl_fit *fit, const char *name, ca
 CADKL_API void cadkl_fit_set_anisotropic(cadkl_fit *fit, int anisotropic);
 /** If `logarithm` is not 0, the mean, sigma and the noise are those of the values' logarithm. Default 0. */
 CADKL_API void cadkl_fit_set_log(cadkl_fit *fit, int logarithm);
+/** Uses at most this many values of each specimen, spread evenly, so that fine texture counts as noise.
+ *  Default 0: all. */
+CADKL_API void cadkl_fit_set_thin(cadkl_fit *fit, size_t count);
 /** Holds "mean", "noise" (a deviation) or "nu" at this value. A smoothness nu implies the Matern kernel. */
 CADKL_API cadkl_status cadkl_fit_hold(cadkl_fit *fit, const char *name, double value, cadkl_error *err);
 

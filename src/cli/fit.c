@@ -21,6 +21,9 @@ static const option OPTIONS[] = {
      .help = "hold the deviation of the measurements' error at S, which may be 0"},
     {.name = "nu", .value = "V", .help = "hold the smoothness of the matern kernel at V"},
     {.name = "log", .help = "fit the logarithm, for a lognormal property; M and S are then the logarithm's"},
+    {.name = "thin",
+     .value = "N",
+     .help = "use only N evenly spread values of each specimen, so that fine texture counts as noise"},
     {.name = "mesh-unit",
      .value = "UNIT",
      .help = "unit of the coordinates, such as mm, m or in (default: the files' own, or none)"},
@@ -47,6 +50,9 @@ static cadkl_status read_options(invocation *call, cadkl_fit *fit)
     if (option_given(call, "kernel"))
         TRY(cadkl_fit_set_kernel(fit, option_text(call, "kernel"), &call->error));
     cadkl_fit_set_anisotropic(fit, option_given(call, "anisotropic"));
+    uint64_t thin = 0;
+    TRY(option_whole(call, "thin", 1, INT32_MAX, &thin));
+    cadkl_fit_set_thin(fit, thin);
     cadkl_fit_set_log(fit, option_given(call, "log"));
     for (size_t i = 0; i < sizeof HELD / sizeof *HELD; i++) {
         double value = NAN;

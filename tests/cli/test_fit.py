@@ -170,6 +170,17 @@ def test_it_says_when_the_data_cannot_fix_the_length(fit, length, said):
     assert not found["length_determined"] and said in found["warnings"][0] and low < length < high
 
 
+def test_fine_texture_that_hides_the_waves_is_reported_and_thinning_takes_it_for_noise(fit):
+    x = np.linspace(0, 1, 4000)[:, None]
+    random = np.random.default_rng(0)
+    waves = np.sin(20 * x[:, 0]) + np.cos(33 * x[:, 0])
+    texture = 0.2 * np.convolve(random.standard_normal(4008), np.hanning(9) / np.sqrt(3), "valid")
+    assert "more than one scale" in "".join(fit((x, waves + texture), "--nu", 2.5)["warnings"])
+    thinned = fit((x, waves + texture), "--nu", 2.5, "--thin", 200)
+    assert thinned["values"] == 200 and thinned["length"][0] > 0.03
+    assert thinned["noise"] == pytest.approx(0.2, rel=0.15)
+
+
 def test_outliers_are_reported(fit):
     points, values = draw(9, 200, "gaussian", noise=0.05)
     values[17] += 8

@@ -29,7 +29,9 @@ static measurements gather(size_t count, const size_t *sizes, arena *pool)
         specimens[s] = (specimen){
             .name = "made up", .count = sizes[s], .points = points[first], .values = values + first};
     measurements data;
-    assert_int_equal(measurements_gather(NULL, count, specimens, false, true, pool, &data, NULL), CADKL_OK);
+    assert_int_equal(
+        measurements_gather(NULL, count, specimens, &(fit_request){.noise = NAN}, pool, &data, NULL),
+        CADKL_OK);
     return data;
 }
 

@@ -13,10 +13,10 @@ from numpy.typing import NDArray
 
 from benchmarks import measure
 
-Array = NDArray[np.float64]
+Array = NDArray[Any]
 
 # Of the distance over the length; the Matern kernel has nu = 1.5.
-CORRELATIONS: dict[str, Callable[[Array], Array]] = {
+CORRELATIONS: dict[str, Callable[[Array], Any]] = {
     "exponential": lambda h: np.exp(-h),
     "matern": lambda h: (1 + math.sqrt(3) * h) * np.exp(-math.sqrt(3) * h),
     "gaussian": lambda h: np.exp(-h * h),
@@ -86,10 +86,9 @@ def coverage(case: Case, sets: int, folder: Path) -> list[float]:
         # Another kernel's length is another quantity.
         scale = math.sqrt(2) if (case.kernel, result["kernel"]) == ("matern", "gaussian") else 1
         scale /= math.sqrt(2) if (case.kernel, result["kernel"]) == ("matern", "bessel") else 1
-        tally += [np.mean([holds(pair, scale * length) for pair,
-                           length in zip(found["length"], case.lengths)]),
-                  holds(found["sigma"], 1), holds(found["noise"], case.noise), holds(found["mean"], MEAN),
-                  not result["length_determined"]]
+        lengths = [holds(pair, scale * length) for pair, length in zip(found["length"], case.lengths)]
+        tally += [sum(lengths) / len(lengths), holds(found["sigma"], 1), holds(found["noise"], case.noise),
+                  holds(found["mean"], MEAN), not result["length_determined"]]
     return list(tally / sets)
 
 

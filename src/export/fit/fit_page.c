@@ -54,7 +54,7 @@ static void put_headline(FILE *out, const fit_result *result)
     fprintf(out, "<div class=\"figure\"><b>%s</b><span>kernel</span></div>\n", kernel_name(kernel));
     if (kernel == KERNEL_MATERN)
         put_figure(out, "smoothness ν", result->nu, "", false);
-    for (int axis = 0; axis < result->length_count; axis++)
+    for (int axis = 0; axis < 3 && axis < result->length_count; axis++)
         put_figure(out, result->asked.anisotropic ? TITLES[axis] : "length", result->lengths[axis],
                    result->data.unit, !result->length_determined);
     put_figure(out, "σ", result->sigma, "", false);

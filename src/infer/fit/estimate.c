@@ -25,6 +25,7 @@ enum { FEW_VALUES = 250 };
 /* Chosen: a profile that rises by more than this has found another peak, and the intervals start again. */
 static const double NEW_PEAK = 0.05;
 enum { MOST_PEAKS = 5 };
+enum { MOST_HEADS = 16 }; /* chosen for the time: the specimens whose coarsest values are fitted again */
 
 typedef struct estimation {
     const cadkl_context *context;
@@ -229,6 +230,30 @@ static cadkl_status find_intervals(const estimation *job, fit_estimate *out, cad
     return CADKL_OK;
 }
 
+/* A dense scan weighs its shortest distances most, so a fit can follow fine texture and miss the long waves.
+ */
+static cadkl_status refit_coarse(estimation *job, const double shape[3], fit_estimate *out, cadkl_error *err)
+{
+    const block_list *whole = &job->lists[0];
+    block_list *heads = &job->lists[1];
+    *heads =
+        (block_list){0, ARENA_NEW(&job->memory, likelihood_block, job->data->specimen_count), whole->members};
+    if (!heads->blocks)
+        return FAIL_MEMORY(err);
+    for (size_t b = 0; b < whole->count && heads->count < MOST_HEADS; b++)
+        if (whole->blocks[b].given == 0)
+            heads->blocks[heads->count++] = whole->blocks[b];
+    likelihood_release(job->pilot.work);
+    PROPAGATE(likelihood_create(job->context, job->data, heads, &job->memory, &job->pilot.work, err));
+    fit_model held = out->candidates->best.model;
+    held.free[MEAN] = held.free[LOG_SIGMA] = false;
+    scored_model before, after;
+    PROPAGATE(likelihood_evaluate(job->pilot.work, &held, &before, err));
+    PROPAGATE(explore(job, job->asked->kernel_chosen ? held.kernel : KERNEL_MATERN, shape, &after, err));
+    out->coarse_gain = after.log_likelihood - before.log_likelihood;
+    return CADKL_OK;
+}
+
 static cadkl_status estimate(estimation *job, fit_estimate *out, cadkl_error *err)
 {
     double shape[3] = {1.0, 1.0, 1.0};
@@ -245,7 +270,7 @@ static cadkl_status estimate(estimation *job, fit_estimate *out, cadkl_error *er
         likelihood_innovation(job->whole.work, &last.model, i, &out->residuals[i], &deviation);
         out->residuals[i] /= deviation;
     }
-    return CADKL_OK;
+    return job->exact ? CADKL_OK : refit_coarse(job, shape, out, err);
 }
 
 cadkl_status estimate_covariance(const cadkl_context *context, const measurements *data,

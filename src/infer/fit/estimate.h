@@ -6,13 +6,6 @@
 
 enum { KERNEL_COUNT = KERNEL_SEPARABLE_EXPONENTIAL + 1 };
 
-/* In the user's units; NaN stands for what is to be fitted. */
-typedef struct fit_request {
-    bool kernel_chosen, anisotropic, logarithm;
-    kernel_kind kernel;
-    double mean, noise, nu;
-} fit_request;
-
 typedef struct fit_candidate {
     scored_model best;
     int unknowns;
@@ -30,7 +23,9 @@ typedef struct fit_estimate {
     fit_candidate candidates[KERNEL_COUNT]; /* the best first */
     double ends[PARAMETER_COUNT][2];        /* of its intervals; infinite where one is open */
     bool exact;                             /* else the likelihood is Vecchia's */
-    double *residuals;                      /* [value]: its innovations, over their deviations */
+    /* What a fit of its own gains on the few hundred coarsest values of each specimen; 0 where `exact`. */
+    double coarse_gain;
+    double *residuals; /* [value]: its innovations, over their deviations */
 } fit_estimate;
 
 cadkl_status estimate_covariance(const cadkl_context *context, const measurements *data,

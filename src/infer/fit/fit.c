@@ -89,6 +89,11 @@ void cadkl_fit_set_log(cadkl_fit *fit, int logarithm)
     fit->asked.logarithm = logarithm;
 }
 
+void cadkl_fit_set_thin(cadkl_fit *fit, size_t count)
+{
+    fit->asked.thin = count;
+}
+
 cadkl_status cadkl_fit_hold(cadkl_fit *fit, const char *name, double value, cadkl_error *err)
 {
     GUEST_SCOPE;
@@ -146,8 +151,8 @@ static cadkl_status run(const cadkl_context *context, const cadkl_fit *fit, fit_
         asked->kernel_chosen = true;
         asked->kernel = KERNEL_MATERN;
     }
-    PROPAGATE(measurements_gather(context, fit->specimen_count, fit->specimens, asked->logarithm,
-                                  asked->noise != 0.0, &result->memory, &result->data, err));
+    PROPAGATE(measurements_gather(context, fit->specimen_count, fit->specimens, asked, &result->memory,
+                                  &result->data, err));
     PROPAGATE(check_held(asked, &result->data, err));
     PROPAGATE(estimate_covariance(context, &result->data, asked, &result->memory, &result->estimate, err));
     PROPAGATE(diagnostics_compute(context, &result->data, &result->estimate.candidates->best.model,

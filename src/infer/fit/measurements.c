@@ -2,7 +2,9 @@
 
 #include "base/context.h"
 #include "base/error.h"
+#include "base/size.h"
 #include "base/units.h"
+#include "generator/point_tree.h"
 #include "mesh/mesh.h"
 
 #include <float.h>
@@ -116,6 +118,28 @@ static cadkl_status take_readings(const specimen *given, size_t count, const rea
     return CADKL_OK;
 }
 
+/* Keeps the coarsest of the values from `first` on. */
+static cadkl_status thin_out(size_t first, size_t kept, arena *scratch, measurements *out, cadkl_error *err)
+{
+    point_tree tree;
+    const double *values = arena_copy(scratch, out->values + first, out->count - first, sizeof *values);
+    if (!values || !point_tree_build(out->count - first, out->points + 3 * first, scratch, &tree))
+        return FAIL_MEMORY(err);
+    /* The tree's levels run from one end to the other, so the last is taken in strides. */
+    size_t whole = 0;
+    while (2 * whole + 1 <= kept)
+        whole = 2 * whole + 1;
+    const size_t last = size_min(whole + 1, tree.count - whole);
+    for (size_t k = 0; k < kept; k++) {
+        const tree_point *point =
+            &tree.nodes[tree.order[k < whole ? k : whole + (k - whole) * last / (kept - whole)]];
+        memcpy(out->points + 3 * (first + k), point->x, sizeof point->x);
+        out->values[first + k] = values[point->index];
+    }
+    out->count = first + kept;
+    return CADKL_OK;
+}
+
 static void find_moments(size_t count, const double *values, double *mean, double *deviation)
 {
     double offset = 0.0, largest = 0.0, squares = 0.0;
@@ -211,17 +235,19 @@ static cadkl_status survey(const cadkl_context *context, const specimen *specime
     return CADKL_OK;
 }
 
-static cadkl_status take_specimen(const cadkl_context *context, const specimen *given, bool logarithm,
-                                  bool noisy, measurements *out, cadkl_error *err)
+static cadkl_status take_specimen(const cadkl_context *context, const specimen *given,
+                                  const fit_request *asked, measurements *out, cadkl_error *err)
 {
     arena scratch = {0};
     reading *list = ARENA_NEW(&scratch, reading, given->count);
-    const size_t repeats = out->repeats;
+    const size_t first = out->count, repeats = out->repeats;
     size_t count = 0;
     cadkl_status status =
-        list ? list_readings(given, out->unit, logarithm, list, &count, err) : FAIL_MEMORY(err);
+        list ? list_readings(given, out->unit, asked->logarithm, list, &count, err) : FAIL_MEMORY(err);
     if (status == CADKL_OK)
-        status = take_readings(given, count, list, noisy, out, err);
+        status = take_readings(given, count, list, asked->noise != 0.0, out, err);
+    if (status == CADKL_OK && asked->thin && out->count - first > asked->thin)
+        status = thin_out(first, asked->thin, &scratch, out, err);
     arena_release(&scratch);
     PROPAGATE(status);
     out->gaps += given->count - count;
@@ -237,7 +263,7 @@ static cadkl_status take_specimen(const cadkl_context *context, const specimen *
 }
 
 cadkl_status measurements_gather(const cadkl_context *context, size_t count, const specimen *specimens,
-                                 bool logarithm, bool noisy, arena *pool, measurements *out, cadkl_error *err)
+                                 const fit_request *asked, arena *pool, measurements *out, cadkl_error *err)
 {
     *out = (measurements){.specimen_count = count, .unit = ""};
     size_t total = 0;
@@ -251,7 +277,7 @@ cadkl_status measurements_gather(const cadkl_context *context, size_t count, con
     if (pool->failed)
         return FAIL_MEMORY(err);
     for (size_t s = 0; s < count; s++) {
-        PROPAGATE(take_specimen(context, &specimens[s], logarithm, noisy, out, err));
+        PROPAGATE(take_specimen(context, &specimens[s], asked, out, err));
         out->starts[s + 1] = out->count;
     }
     PROPAGATE(survey(context, specimens, out, err));

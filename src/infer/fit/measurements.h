@@ -4,6 +4,7 @@
 
 #include "base/memory.h"
 #include "cadkl/mesh.h"
+#include "covariance/covariance.h"
 
 /* As the user gave it. */
 typedef struct specimen {
@@ -18,6 +19,14 @@ typedef struct specimen {
 /* Copies its points or its elements' centres, and its values, into `pool`. */
 cadkl_status specimen_of_mesh(const cadkl_mesh *mesh, arena *pool, specimen *out, cadkl_error *err);
 
+/* In the user's units; NaN stands for what is to be fitted. */
+typedef struct fit_request {
+    bool kernel_chosen, anisotropic, logarithm;
+    kernel_kind kernel;
+    double mean, noise, nu;
+    size_t thin; /* the most values of a specimen; 0 for all */
+} fit_request;
+
 typedef struct measurements {
     size_t count, specimen_count;
     size_t *starts; /* [specimen_count + 1] */
@@ -30,9 +39,8 @@ typedef struct measurements {
     size_t gaps, repeats; /* left out */
 } measurements;
 
-/* Refuses what no fit can serve; without `noisy`, also differing values at one point. */
+/* Refuses what no fit can serve. */
 cadkl_status measurements_gather(const cadkl_context *context, size_t count, const specimen *specimens,
-                                 bool logarithm, bool noisy, arena *pool, measurements *out,
-                                 cadkl_error *err);
+                                 const fit_request *asked, arena *pool, measurements *out, cadkl_error *err);
 
 #endif

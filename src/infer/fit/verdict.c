@@ -9,6 +9,8 @@ static const double WIDE_RATIO = 10.0, FAR_RATIO = 3.0;
 /* Chosen: a check fails beyond its limit and as many standard errors. */
 static const double KURTOSIS_LIMIT = 4.5, SPREAD_LIMIT = 1.3, STANDARD_ERRORS = 4.0;
 static const double JITTER_MARGIN = 10.0;
+/* Derived: twice the gain is chi-square with up to 7 degrees of freedom, which passes 30 once in 10,000. */
+static const double COARSE_GAIN_LIMIT = 15.0;
 
 __attribute__((format(printf, 2, 3))) static void doubt(fit_result *result, const char *format, ...)
 {
@@ -141,6 +143,16 @@ static void judge_model(fit_result *result)
             result,
             "the values follow from their neighbours to the limit of rounding, as those of a formula do, so "
             "the intervals do not hold; use fewer points, or give their precision as --noise");
+    if (winner->best.model.free[MEAN] && fabs(winner->best.model.at[MEAN]) > 1.0)
+        doubt(result,
+              "the fitted mean, %.4g, lies beyond the values' own scatter around their average, %.4g, and "
+              "samples will too; if you know the mean, give it as --mean",
+              result->mean.value, result->data.centre);
+    if (result->estimate.coarse_gain > COARSE_GAIN_LIMIT)
+        doubt(result,
+              "the data have more than one scale, and this fit follows the finest: a few hundred scattered "
+              "values favour another by %.0f in log-likelihood; for the long waves, fit with --thin 500",
+              result->estimate.coarse_gain);
     if (checks->kurtosis >
         fmax(KURTOSIS_LIMIT, 3.0 + STANDARD_ERRORS * sqrt(24.0 / (double)result->data.count)))
         doubt(result,
