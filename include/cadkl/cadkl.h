@@ -4,6 +4,7 @@
 
 #include "cadkl/arrays.h"
 #include "cadkl/base.h"
+#include "cadkl/conditioning.h"
 #include "cadkl/field.h"
 #include "cadkl/fit.h"
 #include "cadkl/mesh.h"

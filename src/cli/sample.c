@@ -1,5 +1,6 @@
 /* cadkl sample: realisations of a stored field, or of one that is solved on the way. */
 #include "arguments.h"
+#include "conditions.h"
 #include "console.h"
 #include "fitted.h"
 #include "sampling.h"
@@ -30,6 +31,7 @@ static const option OPTIONS[] = {
      .help =
          "in their place, several correlated properties: the columns name,marginal,mean,std, then one for "
          "each name with the correlations"},
+    CONDITION_OPTIONS,
     TARGET_OPTIONS,
     MESH_OPTIONS,
     {.name = "displace",
@@ -72,6 +74,9 @@ static const example EXAMPLES[] = {
      "field.h5 --full --on mesh.inp --count 50 --properties steel.csv --template cards.txt -o steel.inp"},
     {"Shape imperfections of 0.1 mm",
      "part.step --kernel gaussian --length 30 --on mesh.inp --count 50 --std 0.1 --displace -o shape.inp"},
+    {"Wall thicknesses that agree with a gauge's readings",
+     "field.h5 --on mesh.inp --count 50 --mean 2 --std 0.1 --given gauge.csv --array t --noise 0.01 -o "
+     "walls.vtu"},
     {"A hundred imperfect copies of a Nastran deck, ready to run",
      "model.bdf --length 50 --count 100 --std 0.1 --displace --whole -o run.bdf"},
     {"At the points that a reliability tool asks for",
@@ -79,7 +84,7 @@ static const example EXAMPLES[] = {
     {0},
 };
 
-static const char *const INPUTS[] = {"on", "xi", "template", "properties", "fitted", NULL};
+static const char *const INPUTS[] = {"on", "xi", "template", "properties", "fitted", "given", NULL};
 
 typedef struct request {
     uint64_t first, count, seed, levels;
@@ -189,7 +194,9 @@ static cadkl_status choose_field(invocation *call, sampling *work)
     TRY(options_exclude(call, "full", "truncated", "samples are one or the other"));
     const bool stored = operand_is_field(call);
     TRY(fitted_expand(call, stored));
-    work->full = stored ? option_given(call, "full") : !option_given(call, "truncated");
+    TRY(conditions_check(call));
+    work->full =
+        stored ? option_given(call, "full") || conditions_given(call) : !option_given(call, "truncated");
     if (stored && solve_option_given(call))
         return WRONG_USAGE(
             call, "--%s is an option of the solve, but %s is solved already; leave it out, or give the model",
@@ -306,10 +313,12 @@ static cadkl_status write_samples(invocation *call, request *asked, sampling *wo
     work->location = sampling_location(call, default_location(asked));
     TRY(sampling_open(call, option_text(call, "on"), NULL, work));
     TRY(apply_request(call, asked, work->sampler));
+    TRY(conditions_apply(call, work->sampler));
     sampling_report(call, work);
     if (work->options)
         solve_report_covariance(call, work->field);
     TRY(report_accuracy(call, work));
+    TRY(conditions_report(call, work->sampler));
     if (call->json) {
         json_put(call, "first", json_number((double)asked->first));
         json_put(call, "count", json_number((double)asked->count));

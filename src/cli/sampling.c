@@ -23,6 +23,22 @@ static cadkl_status refuse_mesh_options(invocation *call)
     return CADKL_OK;
 }
 
+cadkl_status sampling_deviation(invocation *call, const char *name, double *deviation, bool *relative)
+{
+    const char *text = option_text(call, name);
+    if (!text)
+        return CADKL_OK;
+    char *end = NULL;
+    *deviation = strtod(text, &end);
+    *relative = strcmp(end + strspn(end, " "), "%") == 0;
+    if (end == text || (*end && !*relative) || !(*deviation >= 0 && isfinite(*deviation)))
+        return WRONG_USAGE(call,
+                           "--%s takes a number from 0 on, such as 2.5e3, or a share such as 5%%; got '%s'",
+                           name, text);
+    *deviation /= *relative ? 100 : 1;
+    return CADKL_OK;
+}
+
 static cadkl_status read_settings(invocation *call, bool may_have_mesh, settings *out)
 {
     if (!may_have_mesh)
@@ -31,17 +47,7 @@ static cadkl_status read_settings(invocation *call, bool may_have_mesh, settings
         return WRONG_USAGE(call, "--marginal needs the law's standard deviation; give --std");
     TRY(option_whole(call, "modes", 1, INT32_MAX, &out->modes));
     TRY(option_number(call, "max-distance", &out->max_distance));
-    const char *text = option_text(call, "std");
-    if (!text)
-        return CADKL_OK;
-    char *end = NULL;
-    out->deviation = strtod(text, &end);
-    out->relative = strcmp(end + strspn(end, " "), "%") == 0;
-    if (end == text || (*end && !out->relative) || !(out->deviation >= 0 && isfinite(out->deviation)))
-        return WRONG_USAGE(
-            call, "--std takes a number from 0 on, such as 2.5e3, or a share such as 5%%; got '%s'", text);
-    out->deviation /= out->relative ? 100 : 1;
-    return CADKL_OK;
+    return sampling_deviation(call, "std", &out->deviation, &out->relative);
 }
 
 /* Reads the operand as the model, or else the mesh. A deck may already include the files that are to be

@@ -42,6 +42,9 @@ typedef struct sampling {
 cadkl_status sampling_open(invocation *call, const char *mesh_path, const char *array, sampling *work);
 void sampling_close(sampling *work);
 
+/* An option that takes a standard deviation, or a share such as 5%. The outputs stay where it is absent. */
+cadkl_status sampling_deviation(invocation *call, const char *name, double *deviation, bool *relative);
+
 /* That of --at, else `fallback`. */
 cadkl_location sampling_location(const invocation *call, cadkl_location fallback);
 

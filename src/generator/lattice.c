@@ -149,24 +149,29 @@ static void destroy(generator *self)
     free(self);
 }
 
-static size_t terms_of(const covariance_spec *spec, gaussian_term terms[MIXTURE_MAX_TERMS])
+static size_t terms_of(const covariance_spec *spec, double resolution, gaussian_term terms[MIXTURE_MAX_TERMS])
 {
     if (spec->kernel == KERNEL_MATERN || spec->kernel == KERNEL_EXPONENTIAL)
-        return mixture_of_matern(spec->kernel == KERNEL_MATERN ? spec->nu : 0.5, 2.0, terms);
+        return mixture_of_matern(spec->kernel == KERNEL_MATERN ? spec->nu : 0.5, 2.0, resolution, terms);
     if (spec->kernel == KERNEL_BESSEL)
-        return mixture_of_matern(1.0, 1.0, terms);
+        return mixture_of_matern(1.0, 1.0, resolution, terms);
     terms[0] = (gaussian_term){1.0, 1.0, 1.0};
     return 1;
 }
 
 /* Each lattice is turned and shifted its own way, so that the levels' errors do not add up, and none follows
  * a flat face. */
-static void set_up_gaussian(const affine *metric, size_t number, double crowding, level *scale)
+static void set_up_gaussian(const affine *metric, size_t number, double crowding, double resolution,
+                            level *scale)
 {
     const gaussian_term *term = &scale->term;
     const double importance =
         term->length < MIXTURE_SHORTEST ? 0.0 : crowding * fmax(term->weight, SHARE_AS_WEIGHT * term->share);
-    gaussian_stencil_init(&scale->stencil, importance > 0.0 ? LEVEL_ERROR / importance : INFINITY);
+    const double error = importance > 0.0 ? LEVEL_ERROR / importance : INFINITY;
+    if (resolution > 0.0)
+        gaussian_stencil_init(&scale->stencil, fmin(error, resolution / term->weight), STENCIL_MOST_POINTS);
+    else
+        gaussian_stencil_init(&scale->stencil, error, GAUSSIAN_FITTED_POINTS);
     affine turn = affine_oblique((int)number);
     for (int i = 0; i < 3; i++) {
         for (int j = 0; j < 3; j++)
@@ -176,10 +181,10 @@ static void set_up_gaussian(const affine *metric, size_t number, double crowding
     scale->to_lattice = affine_compose(&turn, metric);
 }
 
-generator *lattice_create(const covariance_spec *spec, const affine *metric)
+generator *lattice_create(const covariance_spec *spec, const affine *metric, double resolution)
 {
     gaussian_term terms[MIXTURE_MAX_TERMS];
-    const size_t count = terms_of(spec, terms);
+    const size_t count = terms_of(spec, resolution, terms);
     lattice *field = calloc(1, sizeof *field + count * sizeof(level));
     if (!field)
         return NULL;
@@ -192,7 +197,7 @@ generator *lattice_create(const covariance_spec *spec, const affine *metric)
         field->levels[number].term = terms[number];
         field->levels[number].to_lattice = *metric;
         if (spec->kernel != KERNEL_SEPARABLE_EXPONENTIAL)
-            set_up_gaussian(metric, number, crowding, &field->levels[number]);
+            set_up_gaussian(metric, number, crowding, resolution, &field->levels[number]);
     }
     return &field->base;
 }

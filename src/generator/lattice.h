@@ -13,8 +13,9 @@
 /* Measured in tests/unit/test_generator.c: of the correlation, from a hundredth of the length on. */
 static const double LATTICE_ERROR = 0.006;
 
-/* NULL if memory runs out. */
-generator *lattice_create(const covariance_spec *spec, const affine *metric);
+/* A `resolution` above 0 gives another W, whose small scales err by no more than about that variance, down to
+ * 1e-9; but for the separable kernel. NULL if memory runs out. */
+generator *lattice_create(const covariance_spec *spec, const affine *metric, double resolution);
 
 /* The exact covariance of its values at two points, with detail left out as for this spacing. */
 double lattice_covariance(const generator *self, const double x[3], const double y[3], double spacing);

@@ -1,6 +1,7 @@
 #include "generator/mixture.h"
 
 #include <math.h>
+#include <stdbool.h>
 
 /* Derived: from this nu on, one term is within 0.23 / nu of rho, and within 0.4 / nu of its integral. */
 static const double NEARLY_GAUSSIAN = 200.0;
@@ -41,7 +42,18 @@ static double first_node(double nu, double step)
     return best;
 }
 
-size_t mixture_of_matern(double nu, double stretch, gaussian_term terms[MIXTURE_MAX_TERMS])
+/* The rule's error may be far above the last weight, so all share it. */
+static size_t normalise(size_t count, gaussian_term *terms)
+{
+    double sum = 0.0;
+    for (size_t k = 0; k < count; k++)
+        sum += terms[k].weight;
+    for (size_t k = 0; k < count; k++)
+        terms[k].weight /= sum;
+    return count;
+}
+
+size_t mixture_of_matern(double nu, double stretch, double resolution, gaussian_term terms[MIXTURE_MAX_TERMS])
 {
     if (nu >= NEARLY_GAUSSIAN) {
         terms[0] = (gaussian_term){2.0 / sqrt(stretch), 1.0, 1.0};
@@ -54,8 +66,12 @@ size_t mixture_of_matern(double nu, double stretch, gaussian_term terms[MIXTURE_
         gaussian_term *term = &terms[count - 1];
         *term = (gaussian_term){2.0 * sqrt(exp(log_u) / (stretch * nu)), step * log_density(nu, log_u),
                                 step * log_density(nu + 1.5, log_u)};
-        if (left - term->weight < LEAST_WEIGHT || term->length < MIXTURE_SHORTEST ||
-            count == MIXTURE_MAX_TERMS) {
+        const bool enough = resolution > 0.0
+                                ? log_u < log(nu) && term->weight < resolution
+                                : left - term->weight < LEAST_WEIGHT || term->length < MIXTURE_SHORTEST;
+        if (enough && resolution > 0.0)
+            return normalise(count, terms);
+        if (enough || count == MIXTURE_MAX_TERMS) {
             term->weight = left;
             return count;
         }

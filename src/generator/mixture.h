@@ -17,7 +17,9 @@ typedef struct gaussian_term {
     double share; /* of the integral of rho over space, and so of the variance of a large volume's average */
 } gaussian_term;
 
-/* The longest first; the last takes the weight of all shorter ones. Returns their number. */
-size_t mixture_of_matern(double nu, double stretch, gaussian_term terms[MIXTURE_MAX_TERMS]);
+/* The longest first; the last takes the weight of all shorter ones. A `resolution` above 0 asks for terms
+ * until that weight is below it. Returns their number. */
+size_t mixture_of_matern(double nu, double stretch, double resolution,
+                         gaussian_term terms[MIXTURE_MAX_TERMS]);
 
 #endif

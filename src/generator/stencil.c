@@ -1,13 +1,14 @@
 #include "generator/stencil.h"
 
 #include <math.h>
+#include <stdbool.h>
 
 /* By the number of points, from 2. The weights are exp(-decay d^2), lowered to vanish at the stencil's ends,
  * and normalised. Decay and spacing are fitted by Nelder-Mead: the integral of the covariance is then right
  * to 1e-4, and its largest error is the last figure. */
 static const struct {
     double decay, spacing, error;
-} SHAPES[GAUSSIAN_MOST_POINTS - 1] = {
+} SHAPES[GAUSSIAN_FITTED_POINTS - 1] = {
     {1.2945, 1.1479, 0.27},   {1.1807, 0.8697, 0.049},  {0.8112, 0.6884, 0.019}, {0.7150, 0.6154, 0.0083},
     {0.6376, 0.5702, 0.0035}, {0.5807, 0.5404, 0.0013}, {0.5189, 0.5099, 0.0005}};
 
@@ -23,15 +24,23 @@ static uint64_t index_of(double whole)
     return (uint64_t)(int64_t)(fabs(whole) < 0x1p62 ? whole : 0.0);
 }
 
-void gaussian_stencil_init(gaussian_stencil *stencil, double error)
+/* Derived: beyond the fitted shapes, the spacing h = sqrt(pi / 2n) balances the variance exp(-n^2 h^2) that
+ * the ends cut off against the aliased exp(-pi^2 / 4h^2). */
+static double shape_error(unsigned n)
+{
+    return n <= GAUSSIAN_FITTED_POINTS ? SHAPES[n - 2].error : 4.0 * exp(-M_PI_2 * n);
+}
+
+void gaussian_stencil_init(gaussian_stencil *stencil, double error, unsigned most)
 {
     unsigned n = 2;
-    while (n < GAUSSIAN_MOST_POINTS && SHAPES[n - 2].error > error)
+    while (n < most && shape_error(n) > error)
         n++;
-    const double decay = SHAPES[n - 2].decay;
-    *stencil = (gaussian_stencil){.count = n, .spacing = SHAPES[n - 2].spacing};
+    const bool fitted = n <= GAUSSIAN_FITTED_POINTS;
+    const double decay = fitted ? SHAPES[n - 2].decay : M_PI / n;
+    *stencil = (gaussian_stencil){.count = n, .spacing = fitted ? SHAPES[n - 2].spacing : sqrt(decay / 2)};
     for (int row = 0; row <= GAUSSIAN_ROWS; row++) {
-        double weights[GAUSSIAN_MOST_POINTS];
+        double weights[STENCIL_MOST_POINTS];
         double squares = 0.0;
         for (unsigned i = 0; i < n; i++) {
             const double d = i + 1 - 0.5 * n - (double)row / GAUSSIAN_ROWS;
@@ -51,11 +60,12 @@ void gaussian_stencil_at(const gaussian_stencil *stencil, double x, axis_stencil
     const uint32_t row = index_of(fine) % GAUSSIAN_ROWS;
     out->count = stencil->count;
     out->first_slot = first % STENCIL_SLOTS;
-    for (unsigned i = 0; i < GAUSSIAN_MOST_POINTS; i++) {
-        out->indices[i] = first + i;
-        out->weights[i] =
-            stencil->rows[row][i] + between * (stencil->rows[row + 1][i] - stencil->rows[row][i]);
-    }
+    for (unsigned start = 0; start < stencil->count; start += STENCIL_SLOTS / 2)
+        for (unsigned i = start; i < start + STENCIL_SLOTS / 2; i++) {
+            out->indices[i] = first + i;
+            out->weights[i] =
+                stencil->rows[row][i] + between * (stencil->rows[row + 1][i] - stencil->rows[row][i]);
+        }
 }
 
 /* Given its values at the ends of a stretch of length l, the process has the mean (left sinh(l - t) + right

@@ -5,18 +5,18 @@
 
 #include "generator/noise.h"
 
-enum { GAUSSIAN_MOST_POINTS = 8, GAUSSIAN_ROWS = 256 };
+enum { GAUSSIAN_FITTED_POINTS = 8, GAUSSIAN_ROWS = 256 };
 
 /* The correlation exp(-r^2) is a moving average of noise with the weights exp(-2 d^2). Here the noise lies on
  * a lattice, and the nearest few points count. */
 typedef struct gaussian_stencil {
     unsigned count;
-    double spacing;                                      /* of the lattice */
-    float rows[GAUSSIAN_ROWS + 1][GAUSSIAN_MOST_POINTS]; /* the weights, from one lattice point to the next */
+    double spacing;                               /* of the lattice */
+    float rows[GAUSSIAN_ROWS + 1][STENCIL_SLOTS]; /* the weights, from one lattice point to the next */
 } gaussian_stencil;
 
-/* The smallest whose covariance is within `error`, or else the largest. */
-void gaussian_stencil_init(gaussian_stencil *stencil, double error);
+/* The smallest whose covariance is within `error`, or else the largest of up to `most` points. */
+void gaussian_stencil_init(gaussian_stencil *stencil, double error, unsigned most);
 /* `x` is in units of the spacing. */
 void gaussian_stencil_at(const gaussian_stencil *stencil, double x, axis_stencil *out);
 

@@ -70,6 +70,11 @@ static inline int64_t mesh_cell_id(const cadkl_mesh *mesh, size_t cell)
     return mesh->cell_ids ? mesh->cell_ids[cell] : (int64_t)cell + 1;
 }
 
+static inline size_t mesh_point_origin(const cadkl_mesh *mesh, size_t point)
+{
+    return mesh->point_origins ? mesh->point_origins[point] : point;
+}
+
 static inline size_t mesh_cell_origin(const cadkl_mesh *mesh, size_t cell)
 {
     return mesh->cell_origins ? mesh->cell_origins[cell] : cell;

@@ -76,16 +76,13 @@ cadkl_status cadkl_mesh_add_set(cadkl_mesh *mesh, const char *name, cadkl_locati
             return FAIL(err, CADKL_ERR_ARGUMENT,
                         "the set '%.80s' holds %s %" PRId64 ", but the mesh has those from 1 to %zu", name,
                         of_nodes ? "node" : "element", ids[i], last);
-    /* A set of nodes and one of elements may share a name, so each kind has a scope of its own. */
     mesh_sets *sets = (mesh_sets *)mesh->sets;
-    const int32_t set = mesh_sets_named(sets, of_nodes ? INT32_MAX : 0, name);
+    const int32_t set = (of_nodes ? mesh_sets_of_nodes : mesh_sets_named)(sets, 0, name);
     for (size_t i = 0; i < count; i++)
         mesh_sets_add_range(sets, set, (set_member){ids[i], ids[i], 1, 0});
     if (set < 0 || mesh->memory.failed)
         return FAIL_MEMORY(err);
     sets->list[set].listed = true;
-    sets->list[set].of_nodes = of_nodes;
-    sets->list[set].kind = of_nodes ? "node set" : NULL;
     return CADKL_OK;
 }
 

@@ -1,5 +1,6 @@
-/* Narrowing a mesh to the sets, parts and instances that the user names. */
+/* Narrowing a mesh to the sets, parts and instances that the user names, and finding their nodes. */
 #include "base/error.h"
+#include "base/size.h"
 #include "mesh/mesh_sets.h"
 
 #include <stdio.h>
@@ -11,21 +12,15 @@ enum { LIST_SIZE = 300, KIND_SIZE = 40 };
 typedef struct choice {
     const cadkl_mesh *mesh;
     set_walk walk;
-    int32_t *marks; /* [cell]: the number of the last name that took it, from 1 */
+    int32_t
+        *marks; /* [cell, or with walk.as_nodes point]: the number of the last name that took it, from 1 */
     int32_t mark;
     bool found, failed;
 } choice;
 
 /* How well a name suits a set. Titles that differ in letter case are different groups, so an exact one goes
  * first. */
-typedef enum name_fit {
-    FIT_NONE,
-    FIT_NODES,
-    FIT_ELEMENTS,
-    FIT_FOREMOST,
-    FIT_TITLE,
-    FIT_FOREMOST_TITLE
-} name_fit;
+typedef enum name_fit { FIT_NONE, FIT_ELEMENTS, FIT_FOREMOST, FIT_TITLE, FIT_FOREMOST_TITLE } name_fit;
 
 /* What follows "KIND:" in `name`, if that is the set's kind; else NULL. */
 static const char *after_kind(const mesh_set *set, const char *name)
@@ -43,12 +38,11 @@ static bool is_called(const mesh_set *set, const char *name)
     return name && (names_agree(set->name, name) || (set->title && names_agree(set->title, name)));
 }
 
-static name_fit fit_of(const mesh_set *set, const char *name)
+static name_fit fit_of(const mesh_set *set, bool of_nodes, const char *name)
 {
-    if (!set->listed || !(is_called(set, name) || is_called(set, after_kind(set, name))))
+    const bool suits = set->of_either || set->of_nodes == of_nodes;
+    if (!set->listed || !suits || !(is_called(set, name) || is_called(set, after_kind(set, name))))
         return FIT_NONE;
-    if (set->of_nodes)
-        return FIT_NODES;
     if (set->title && strcmp(set->title, name) == 0)
         return set->foremost ? FIT_FOREMOST_TITLE : FIT_TITLE;
     return set->foremost ? FIT_FOREMOST : FIT_ELEMENTS;
@@ -61,15 +55,12 @@ static cadkl_status take_sets(choice *chosen, const char *name, cadkl_error *err
     const mesh_set *first = NULL;
     name_fit best = FIT_NONE;
     for (size_t k = 0; k < sets->count; k++)
-        if (fit_of(&sets->list[k], name) > best) {
+        if (fit_of(&sets->list[k], chosen->walk.as_nodes, name) > best) {
             first = &sets->list[k];
-            best = fit_of(first, name);
+            best = fit_of(first, chosen->walk.as_nodes, name);
         }
-    if (best == FIT_NODES)
-        return FAIL(err, CADKL_ERR_ARGUMENT, "%s: '%.80s' is a %s; name a set of elements, or a part",
-                    mesh_name(chosen->mesh), name, first->kind);
     for (const mesh_set *set = first; set && set < sets->list + sets->count; set++) {
-        if (fit_of(set, name) != best)
+        if (fit_of(set, chosen->walk.as_nodes, name) != best)
             continue;
         if (strcmp(mesh_set_kind(set), mesh_set_kind(first)) != 0)
             return FAIL(err, CADKL_ERR_ARGUMENT, "%s: '%.80s' has two meanings; say '%s:%.80s' or '%s:%.80s'",
@@ -79,11 +70,6 @@ static cadkl_status take_sets(choice *chosen, const char *name, cadkl_error *err
         chosen->failed |=
             !set_walk_mark(&chosen->walk, (int32_t)(set - sets->list), chosen->mark, chosen->marks);
     }
-    if (chosen->walk.unread)
-        return FAIL(err, CADKL_ERR_ARGUMENT,
-                    "%s: the members of '%.80s' follow from a rule that is not read; list them in a set of "
-                    "their own",
-                    mesh_name(chosen->mesh), name);
     return CADKL_OK;
 }
 
@@ -94,9 +80,10 @@ static void take_set_of_instance(choice *chosen, size_t instance, const char *na
     const size_t length = strlen(mesh->instances[instance].name);
     if (strncasecmp(name, mesh->instances[instance].name, length) != 0 || name[length] != '.')
         return;
-    int32_t set = name_index_find(&mesh->sets->names, (int32_t)instance, name + length + 1);
+    const name_index *names = chosen->walk.as_nodes ? &mesh->sets->node_names : &mesh->sets->names;
+    int32_t set = name_index_find(names, (int32_t)instance, name + length + 1);
     if (set < 0)
-        set = name_index_find(&mesh->sets->names, mesh->instances[instance].part_scope, name + length + 1);
+        set = name_index_find(names, mesh->instances[instance].part_scope, name + length + 1);
     chosen->found |= set >= 0;
     chosen->failed |=
         set >= 0 && !set_walk_mark_in(&chosen->walk, set, (int32_t)instance, chosen->mark, chosen->marks);
@@ -106,10 +93,19 @@ static void take_set_of_instance(choice *chosen, size_t instance, const char *na
 static cadkl_status take_named(choice *chosen, const char *name, cadkl_error *err)
 {
     const cadkl_mesh *mesh = chosen->mesh;
+    chosen->mark++;
+    chosen->found = false;
     PROPAGATE(take_sets(chosen, name, err));
     for (size_t k = 1; k < mesh->instance_count; k++)
         take_set_of_instance(chosen, k, name);
-    if (chosen->found)
+    if (chosen->failed)
+        return FAIL_MEMORY(err);
+    if (chosen->walk.unread)
+        return FAIL(err, CADKL_ERR_ARGUMENT,
+                    "%s: the members of '%.80s' follow from a rule that is not read; list them in a set of "
+                    "their own",
+                    mesh_name(mesh), name);
+    if (chosen->found || chosen->walk.as_nodes)
         return CADKL_OK;
     for (size_t cell = 0; mesh->instance_count && cell < mesh->cell_count; cell++) {
         const mesh_instance *instance = &mesh->instances[mesh->cell_instances[cell]];
@@ -138,16 +134,25 @@ static void append_set(char list[LIST_SIZE], const cadkl_mesh *mesh, const mesh_
     append_name(list, name);
 }
 
-static cadkl_status refuse_name(const cadkl_mesh *mesh, const char *name, cadkl_error *err)
+static cadkl_status refuse_name(const cadkl_mesh *mesh, bool of_nodes, const char *name, cadkl_error *err)
 {
     char list[LIST_SIZE] = "";
+    for (size_t k = 0; mesh->sets && k < mesh->sets->count; k++) {
+        const mesh_set *set = &mesh->sets->list[k];
+        if (!of_nodes && set->of_nodes && fit_of(set, true, name))
+            return FAIL(err, CADKL_ERR_ARGUMENT, "%s: '%.80s' is a %s; name a set of elements, or a part",
+                        mesh_name(mesh), name, set->kind);
+        if (of_nodes && set->listed && set->of_nodes)
+            append_set(list, mesh, set);
+    }
     for (size_t k = 1; k < mesh->instance_count; k++)
         append_name(list, mesh->instances[k].name);
     for (size_t k = 0; mesh->sets && k < mesh->sets->count; k++)
         if (mesh->sets->list[k].listed && !mesh->sets->list[k].of_nodes)
             append_set(list, mesh, &mesh->sets->list[k]);
-    return FAIL(err, CADKL_ERR_ARGUMENT, "%s has no element set, part or physical group '%.80s'; it has %s%s",
-                mesh_name(mesh), name, *list ? list : "none at all",
+    return FAIL(err, CADKL_ERR_ARGUMENT,
+                "%s has no %selement set, part or physical group '%.80s'; it has %s%s", mesh_name(mesh),
+                of_nodes ? "node set, " : "", name, *list ? list : "none at all",
                 strlen(list) + 1 == LIST_SIZE ? "..." : "");
 }
 
@@ -155,18 +160,14 @@ static cadkl_status choose_cells(const cadkl_mesh *mesh, size_t count, const cha
                                  arena *scratch, bool *kept, cadkl_error *err)
 {
     if (!mesh->sets)
-        return refuse_name(mesh, names[0], err);
+        return refuse_name(mesh, false, names[0], err);
     choice chosen = {.mesh = mesh, .marks = ARENA_NEW(scratch, int32_t, mesh->cell_count)};
     if (!set_walk_create(mesh, scratch, &chosen.walk) || scratch->failed)
         return FAIL_MEMORY(err);
     for (size_t k = 0; k < count; k++) {
-        chosen.mark++;
-        chosen.found = false;
         PROPAGATE(take_named(&chosen, names[k], err));
-        if (chosen.failed)
-            return FAIL_MEMORY(err);
         if (!chosen.found)
-            return refuse_name(mesh, names[k], err);
+            return refuse_name(mesh, false, names[k], err);
         bool any = false;
         for (size_t cell = 0; cell < mesh->cell_count; cell++) {
             any |= chosen.marks[cell] == chosen.mark;
@@ -178,6 +179,56 @@ static cadkl_status choose_cells(const cadkl_mesh *mesh, size_t count, const cha
                         mesh_name(mesh), names[k]);
     }
     return CADKL_OK;
+}
+
+/* Returns whether the last name took any. */
+static bool mark_nodes(const choice *chosen, bool *marks)
+{
+    const cadkl_mesh *mesh = chosen->mesh;
+    bool any = false;
+    for (size_t item = 0; item < (chosen->walk.as_nodes ? mesh->point_count : mesh->cell_count); item++) {
+        if (chosen->marks[item] != chosen->mark)
+            continue;
+        any = true;
+        if (chosen->walk.as_nodes)
+            marks[item] = true;
+        for (int64_t k = 0; !chosen->walk.as_nodes && k < mesh_cell_size(mesh, item); k++)
+            marks[mesh_cell_nodes(mesh, item)[k]] = true;
+    }
+    return any;
+}
+
+static cadkl_status choose_nodes(const cadkl_mesh *mesh, size_t count, const char *const *names,
+                                 arena *scratch, bool *marks, cadkl_error *err)
+{
+    if (!mesh->sets)
+        return refuse_name(mesh, true, names[0], err);
+    choice chosen = {.mesh = mesh,
+                     .marks = ARENA_NEW(scratch, int32_t, size_max(mesh->point_count, mesh->cell_count))};
+    if (!set_walk_create(mesh, scratch, &chosen.walk) || scratch->failed)
+        return FAIL_MEMORY(err);
+    for (size_t k = 0; k < count; k++) {
+        chosen.walk.as_nodes = true;
+        PROPAGATE(take_named(&chosen, names[k], err));
+        chosen.walk.as_nodes = chosen.found;
+        if (!chosen.found)
+            PROPAGATE(take_named(&chosen, names[k], err));
+        if (!chosen.found)
+            return refuse_name(mesh, true, names[k], err);
+        if (!mark_nodes(&chosen, marks))
+            return FAIL(err, CADKL_ERR_ARGUMENT, "%s: '%.80s' holds none of its nodes; name another set",
+                        mesh_name(mesh), names[k]);
+    }
+    return CADKL_OK;
+}
+
+cadkl_status mesh_choose_nodes(const cadkl_mesh *mesh, size_t count, const char *const *names, bool *marks,
+                               cadkl_error *err)
+{
+    arena scratch = {0};
+    const cadkl_status status = choose_nodes(mesh, count, names, &scratch, marks, err);
+    arena_release(&scratch);
+    return status;
 }
 
 /* Leaves out the points that no cell uses. The connectivity is the piece's own. */

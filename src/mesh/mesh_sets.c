@@ -4,17 +4,32 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-int32_t mesh_sets_named(mesh_sets *sets, int32_t scope, const char *name)
+static int32_t find_or_add(mesh_sets *sets, name_index *names, int32_t scope, const char *name)
 {
-    const int32_t known = name_index_find(&sets->names, scope, name);
+    const int32_t known = name_index_find(names, scope, name);
     if (known >= 0)
         return known;
     const char *kept = arena_copy_text(sets->pool, name);
     if (!kept || !ARENA_RESERVE(sets->pool, sets->list, sets->capacity, sets->count + 1) ||
-        !name_index_put(&sets->names, scope, kept, (int32_t)sets->count, sets->pool))
+        !name_index_put(names, scope, kept, (int32_t)sets->count, sets->pool))
         return -1;
     sets->list[sets->count] = (mesh_set){.name = kept, .scope = scope};
     return (int32_t)sets->count++;
+}
+
+int32_t mesh_sets_named(mesh_sets *sets, int32_t scope, const char *name)
+{
+    return find_or_add(sets, &sets->names, scope, name);
+}
+
+int32_t mesh_sets_of_nodes(mesh_sets *sets, int32_t scope, const char *name)
+{
+    const int32_t set = find_or_add(sets, &sets->node_names, scope, name);
+    if (set >= 0) {
+        sets->list[set].of_nodes = true;
+        sets->list[set].kind = "node set";
+    }
+    return set;
 }
 
 int32_t mesh_sets_cited(mesh_sets *sets, int32_t scope, int64_t number)
@@ -68,9 +83,10 @@ bool set_walk_create(const cadkl_mesh *mesh, arena *pool, set_walk *out)
     *out = (set_walk){.mesh = mesh, .visits = ARENA_NEW(pool, set_visit, mesh->sets->count)};
     bool with_nodes = false;
     for (size_t k = 0; k < mesh->sets->count; k++)
-        with_nodes |= mesh->sets->list[k].of_nodes;
+        with_nodes |= mesh->sets->list[k].of_nodes || mesh->sets->list[k].of_either;
     return out->visits && id_index_of_cells(mesh, pool, &out->cells) &&
-           id_index_build(with_nodes ? mesh_node_count(mesh) : 0, mesh->point_ids, NULL, pool, &out->nodes);
+           id_index_build(with_nodes ? mesh_node_count(mesh) : 0, mesh->point_ids, mesh->point_instances,
+                          pool, &out->nodes);
 }
 
 /* Counts the marks that change. */
@@ -94,7 +110,9 @@ bool set_walk_mark_in(set_walk *walk, int32_t set, int32_t instance, int32_t mar
     size_t capacity = 0;
     size_t count = 0;
     bool room = true;
-    const id_index *items = walk->mesh->sets->list[set].of_nodes ? &walk->nodes : &walk->cells;
+    const mesh_set *asked = &walk->mesh->sets->list[set];
+    const id_index *items =
+        asked->of_nodes || (asked->of_either && walk->as_nodes) ? &walk->nodes : &walk->cells;
     walk->round++;
     for (set_member next = {set, INT64_MAX, 0, instance};; next = pending[--count]) {
         const mesh_set *current = &walk->mesh->sets->list[next.first];

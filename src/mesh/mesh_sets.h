@@ -20,9 +20,10 @@ typedef struct mesh_set {
     int32_t scope;     /* in Abaqus: 0, the number of an instance, or the negative one of a part */
     bool foremost;     /* it is what its name means, where sets of other kinds share that */
     bool of_nodes;
-    bool unread; /* the file gives its members in a way that is not evaluated */
-    bool listed; /* the file defines it, and does not merely mention it */
-    bool cited;  /* as a member, so the members that it has now must stay as they are */
+    bool of_either; /* the file does not say whether its ids are those of nodes or of elements */
+    bool unread;    /* the file gives its members in a way that is not evaluated */
+    bool listed;    /* the file defines it, and does not merely mention it */
+    bool cited;     /* as a member, so the members that it has now must stay as they are */
     size_t count, capacity;
     set_member *members;
 } mesh_set;
@@ -38,11 +39,14 @@ typedef struct mesh_sets {
     size_t count, capacity;
     mesh_set *list;
     name_index names;
+    name_index node_names; /* of mesh_sets_of_nodes() */
 } mesh_sets;
 
 /* The set of that name, which is new if there was none. The functions below pass over the -1 that stands for
  * a lack of memory. */
 int32_t mesh_sets_named(mesh_sets *sets, int32_t scope, const char *name);
+/* The same for a set of nodes, which may share its name with one of elements. */
+int32_t mesh_sets_of_nodes(mesh_sets *sets, int32_t scope, const char *name);
 /* The same with a number for a name; and for such a set where the file defines it. */
 int32_t mesh_sets_cited(mesh_sets *sets, int32_t scope, int64_t number);
 int32_t mesh_sets_numbered(mesh_sets *sets, int32_t scope, const char *kind, int64_t number);
@@ -58,6 +62,7 @@ typedef struct set_walk {
     size_t round;
     size_t marked; /* how many marks it has changed */
     bool unread;   /* it has met such a set */
+    bool as_nodes; /* sets `of_either` hold nodes */
 } set_walk;
 
 /* False if memory runs out. */
@@ -66,5 +71,10 @@ bool set_walk_create(const cadkl_mesh *mesh, arena *pool, set_walk *out);
  * nodes. Ids of nothing are passed over. */
 bool set_walk_mark_in(set_walk *walk, int32_t set, int32_t instance, int32_t mark, int32_t *marks);
 bool set_walk_mark(set_walk *walk, int32_t set, int32_t mark, int32_t *marks);
+
+/* Sets marks[point] for the nodes of these sets, of a mesh as it was read. A name means a set of nodes where
+ * there is one, and else what cadkl_mesh_select_sets() takes. */
+cadkl_status mesh_choose_nodes(const cadkl_mesh *mesh, size_t count, const char *const *names, bool *marks,
+                               cadkl_error *err);
 
 #endif

@@ -29,18 +29,21 @@ static cadkl_status prepare_extensions(mesh_motion *motion, const surroundings *
                              .cell_count = kind == HOLD_NODES ? cells->own_cells : mesh->cell_count,
                              .yielding = yielding,
                              .welds = welds};
-        PROPAGATE(node_holds_find(cells, motion->normals, &extended, kind, motion->pool, &inner->holds, err));
+        PROPAGATE(node_holds_find(cells, motion->normals, motion->fixed, &extended, kind, motion->pool,
+                                  &inner->holds, err));
     }
     return CADKL_OK;
 }
 
-cadkl_status mesh_motion_create(const cadkl_mesh *mesh, const double *normals, const motion_body *body,
-                                bool smooth, arena *pool, mesh_motion *out, cadkl_error *err)
+cadkl_status mesh_motion_create(const cadkl_mesh *mesh, const double *normals, const bool *fixed,
+                                const motion_body *body, bool smooth, arena *pool, mesh_motion *out,
+                                cadkl_error *err)
 {
     *out = (mesh_motion){.pool = pool,
                          .own_points = mesh->point_count,
                          .own_cells = mesh->cell_count,
                          .normals = normals,
+                         .fixed = fixed,
                          .has_interior = body != NULL,
                          .smooth = smooth && body};
     surroundings cells;
@@ -65,6 +68,10 @@ cell_damage mesh_motion_move_surface(const mesh_motion *motion, const double *di
     memset(shifts + 3 * count, 0, 3 * (motion->mesh->point_count - count) * sizeof *shifts);
     for (size_t i = 0; i < motion->watch.count && motion->watch.cells[i].cell < motion->own_cells; i++)
         follow_corners(motion->mesh, motion->watch.cells[i].cell, motion->normals, shifts);
+    for (size_t point = 0; motion->fixed && point < count; point++)
+        if (motion->fixed[mesh_point_origin(motion->mesh, point)] &&
+            !(vec3_norm(motion->normals + 3 * point) > 0))
+            memset(shifts + 3 * point, 0, 3 * sizeof *shifts);
     return jacobian_watch_check(&motion->watch, shifts, NULL);
 }
 

@@ -27,6 +27,7 @@ typedef struct node_faces {
 typedef struct hold_job {
     const surroundings *cells;
     const motion_body *body;
+    const bool *fixed;
     arena scratch;
     uint32_t *places; /* [point]: one past its entry in `nodes` */
     size_t count, capacity;
@@ -215,6 +216,9 @@ static cadkl_status find(hold_job *job, const double *normals, hold_kind kind, a
         }
     for (size_t point = cells->last_layer; kind == HOLD_FACES && point < cells->mesh->point_count; point++)
         node_at(job, point)->pinned = true;
+    for (size_t point = 0; job->fixed && point < cells->mesh->point_count; point++)
+        if (job->fixed[mesh_point_origin(cells->mesh, point)])
+            node_at(job, point)->pinned = true;
     *out = (node_holds){job->count, ARENA_NEW(pool, node_hold, job->count)};
     if (job->scratch.failed || !out->list)
         return FAIL_MEMORY(err);
@@ -225,10 +229,11 @@ static cadkl_status find(hold_job *job, const double *normals, hold_kind kind, a
     return CADKL_OK;
 }
 
-cadkl_status node_holds_find(const surroundings *cells, const double *normals, const motion_body *body,
-                             hold_kind kind, arena *pool, node_holds *out, cadkl_error *err)
+cadkl_status node_holds_find(const surroundings *cells, const double *normals, const bool *fixed,
+                             const motion_body *body, hold_kind kind, arena *pool, node_holds *out,
+                             cadkl_error *err)
 {
-    hold_job job = {.cells = cells, .body = body};
+    hold_job job = {.cells = cells, .body = body, .fixed = fixed};
     const cadkl_status status = find(&job, normals, kind, pool, out, err);
     free(job.nodes);
     arena_release(&job.scratch);

@@ -39,7 +39,9 @@ typedef enum hold_kind {
     HOLD_KIND_END
 } hold_kind;
 
-cadkl_status node_holds_find(const surroundings *cells, const double *normals, const motion_body *body,
-                             hold_kind kind, arena *pool, node_holds *out, cadkl_error *err);
+/* `fixed` is as for mesh_motion_create(). */
+cadkl_status node_holds_find(const surroundings *cells, const double *normals, const bool *fixed,
+                             const motion_body *body, hold_kind kind, arena *pool, node_holds *out,
+                             cadkl_error *err);
 
 #endif

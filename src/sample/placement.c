@@ -186,11 +186,13 @@ static cadkl_status accept_fit(const cadkl_context *context, placement *place, f
     PROPAGATE(placement_check_size(context, place, err));
     if (found.distance > place->near && !place->mesh.max_distance)
         context_warn(context,
-                     "%s: nodes lie up to %.3g%s%s off the field's domain (node %" PRId64 "); check that "
-                     "the mesh is of this part",
-                     mesh_name(&place->mesh), found.distance, *place->field->unit ? " " : "",
-                     place->field->unit, mesh_point_id(&place->mesh, found.farthest));
-    return at == CADKL_AT_NODES ? mark_covered(context, place, false, err) : CADKL_OK;
+                     "%s: %ss lie up to %.3g%s%s off the field's domain (%s %" PRId64 "); check that "
+                     "the %s of this part",
+                     mesh_name(&place->mesh), placement_noun(place), found.distance,
+                     *place->field->unit ? " " : "", place->field->unit, placement_noun(place),
+                     mesh_point_id(&place->mesh, found.farthest),
+                     place->measured ? "measurements are" : "mesh is");
+    return at == CADKL_AT_NODES && !place->measured ? mark_covered(context, place, false, err) : CADKL_OK;
 }
 
 static cadkl_status fit_mesh(const cadkl_context *context, placement *place, const cadkl_mesh *mesh,
@@ -240,14 +242,36 @@ static void report_left_out(const cadkl_context *context, const placement *place
                      mesh_name(mesh), place->mesh.cell_count, place->dimension, count);
 }
 
+static void set_distances(placement *place)
+{
+    const double diagonal = box_diagonal(&place->field->origin.bounds);
+    place->near = place->field->tessellated.deviation + NEAR_SHARE * diagonal;
+    place->limit = place->field->tessellated.deviation + LIMIT_SHARE * diagonal;
+}
+
+cadkl_status placement_check_measured(const cadkl_context *context, placement *beside,
+                                      const cadkl_mesh *points, double *scale, cadkl_error *err)
+{
+    PROPAGATE(placement_require_search(beside, err));
+    placement place = {.field = beside->field,
+                       .scale = 1,
+                       .enclosing = beside->field->dimension == 3,
+                       .search = beside->search,
+                       .measured = true};
+    set_distances(&place);
+    choose_scale(context, &place, points);
+    *scale = place.scale;
+    const cadkl_status status = fit_mesh(context, &place, points, CADKL_AT_NODES, err);
+    arena_release(&place.memory);
+    return status;
+}
+
 cadkl_status placement_create(const cadkl_context *context, cadkl_field *field, const cadkl_mesh *mesh,
                               cadkl_location at, placement *out, cadkl_error *err)
 {
     *out = (placement){.field = field, .own = !mesh, .scale = 1, .enclosing = field->dimension == 3};
     PROPAGATE(field_require_tessellation(context, field, err));
-    const double diagonal = box_diagonal(&field->origin.bounds);
-    out->near = field->tessellated.deviation + NEAR_SHARE * diagonal;
-    out->limit = field->tessellated.deviation + LIMIT_SHARE * diagonal;
+    set_distances(out);
     if (!mesh)
         return select_cells(out, &field->tessellated.cells, field->dimension, err);
     context_progress(context, "placing the mesh", 0);

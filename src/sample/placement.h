@@ -11,6 +11,11 @@ static const double CHORD_SHARE = 0.15;
 cadkl_status placement_create(const cadkl_context *context, cadkl_field *field, const cadkl_mesh *mesh,
                               cadkl_location at, placement *out, cadkl_error *err);
 
+/* Refuses measurements at these points, which have no cells, unless they lie on the same domain as `beside`.
+ * *scale takes them to the field's unit. */
+cadkl_status placement_check_measured(const cadkl_context *context, placement *beside,
+                                      const cadkl_mesh *points, double *scale, cadkl_error *err);
+
 cadkl_status placement_require_search(placement *place, cadkl_error *err);
 /* The point of the domain's tessellation that is nearest to x, which is in the mesh's unit. */
 mesh_hit placement_nearest(const placement *place, const double x[3], double near_enough);

@@ -20,6 +20,8 @@ typedef struct placement {
     mesh_search search;
     bool *attached;    /* [point]: a node of one of the cells, or of a mesh without any */
     bool *covered;     /* [point]: the field has a value there; NULL where it has one everywhere */
+    const bool *fixed; /* [point of the mesh as it was read]: the sample is the mean there; or NULL */
+    bool measured;     /* the points are those of measurements, which messages then speak of */
     mesh_surface skin; /* for a mesh under a field on its surface or outline, the free sides on the domain */
     double skin_gap;   /* up to which they count as on it */
 } placement;

@@ -145,16 +145,25 @@ static bool differs(const placement *place, const unit_guess *guess)
     return fabs(guess->placed.scale / place->scale - 1) > SAME_SCALE;
 }
 
-static void describe_unit(const unit_guess *guess, char text[TEXT_SIZE])
+static const char *unit_option(const placement *place)
+{
+    return place->measured ? "--given-unit" : "--mesh-unit";
+}
+
+static const char *distance_option(const placement *place)
+{
+    return place->measured ? "--given-distance" : "--max-distance";
+}
+
+static void describe_unit(const placement *place, const unit_guess *guess, char text[TEXT_SIZE])
 {
     if (guess->name)
-        (void)snprintf(text, TEXT_SIZE, "it fits if its unit is %s: give --mesh-unit %s", guess->name,
-                       guess->name);
+        (void)snprintf(text, TEXT_SIZE, "it fits if its unit is %s: give %s %s", guess->name,
+                       unit_option(place), guess->name);
     else
-        (void)snprintf(
-            text, TEXT_SIZE,
-            "it fits if scaled by %g, so it is in another unit: solve with --unit, and give --mesh-unit",
-            guess->placed.scale);
+        (void)snprintf(text, TEXT_SIZE,
+                       "it fits if scaled by %g, so it is in another unit: solve with --unit, and give %s",
+                       guess->placed.scale, unit_option(place));
 }
 
 static void describe_shift(const placement *place, const unit_guess *guess, char text[TEXT_SIZE])
@@ -162,7 +171,7 @@ static void describe_shift(const placement *place, const unit_guess *guess, char
     char unit[TEXT_SIZE] = "";
     double shift[3];
     if (differs(place, guess))
-        describe_unit(guess, unit);
+        describe_unit(place, guess, unit);
     for (int i = 0; i < 3; i++)
         shift[i] = fabs(guess->placed.shift[i]) < NEGLIGIBLE_SHIFT * place->near ? 0 : guess->placed.shift[i];
     (void)snprintf(text, TEXT_SIZE,
@@ -178,7 +187,7 @@ static void describe_cause(const placement *place, fit misfit, char text[TEXT_SI
     const unit_guess scaled = guess_unit(place, false);
     const unit_guess moved = guess_unit(place, true);
     if (scaled.share > SPAN_TO_BLAME_UNIT && differs(place, &scaled))
-        describe_unit(&scaled, text);
+        describe_unit(place, &scaled, text);
     else if (moved.share > SPAN_TO_BLAME_SHIFT && vec3_norm(moved.placed.shift) > place->near)
         describe_shift(place, &moved, text);
     else if (place->dimension > place->field->dimension)
@@ -186,6 +195,10 @@ static void describe_cause(const placement *place, fit misfit, char text[TEXT_SI
                        "its elements have %d dimensions and the field's domain %d: solve with "
                        "another --domain, or check the mesh's place and unit",
                        place->dimension, place->field->dimension);
+    else if (misfit.far_count * 2 <= misfit.count && place->measured)
+        (void)snprintf(text, TEXT_SIZE,
+                       "the rest lie on it; remove the points of a fixture or of other faces, or if the "
+                       "distance is harmless, give --given-distance");
     else if (misfit.far_count * 2 <= misfit.count)
         (void)snprintf(text, TEXT_SIZE,
                        "the rest lie on it, so the mesh holds more than the field's faces or "
@@ -206,10 +219,11 @@ cadkl_status placement_refuse(const placement *place, fit misfit, cadkl_error *e
     const char *unit = place->field->unit;
     return FAIL(
         err, CADKL_ERR_GEOMETRY,
-        "%s does not lie on the field's domain: node %" PRId64 " is at a distance of %.4g%s%s, and %.3g%% of "
-        "the nodes are farther than the %.3g allowed; %s",
-        mesh_name(&place->mesh), mesh_point_id(&place->mesh, misfit.farthest), misfit.distance,
-        *unit ? " " : "", unit, 100.0 * (double)misfit.far_count / (double)misfit.count, place->limit, cause);
+        "%s does not lie on the field's domain: %s %" PRId64 " is at a distance of %.4g%s%s, and %.3g%% of "
+        "the %ss are farther than the %.3g allowed; %s",
+        mesh_name(&place->mesh), placement_noun(place), mesh_point_id(&place->mesh, misfit.farthest),
+        misfit.distance, *unit ? " " : "", unit, 100.0 * (double)misfit.far_count / (double)misfit.count,
+        placement_noun(place), place->limit, cause);
 }
 
 cadkl_status placement_check_size(const cadkl_context *context, const placement *place, cadkl_error *err)
@@ -232,14 +246,15 @@ cadkl_status placement_check_size(const cadkl_context *context, const placement 
         return CADKL_OK;
     char cause[TEXT_SIZE] = "it is likely in another unit: give --mesh-unit";
     if (suspect)
-        describe_unit(&guess, cause);
+        describe_unit(place, &guess, cause);
     const char *unit = place->field->unit;
     cadkl_error text;
     error_format(&text, "%s spans a distance of only %.4g%s%s, and the field's domain %.4g; %s",
                  mesh_name(&place->mesh), size, *unit ? " " : "", unit, diagonal, cause);
     if (!place->mesh.unit && !place->mesh.max_distance)
-        return FAIL(err, CADKL_ERR_GEOMETRY, "%s (for a small piece of the part, confirm with %s%s)",
-                    text.message, *unit ? "--mesh-unit " : "--max-distance", unit);
+        return FAIL(err, CADKL_ERR_GEOMETRY, "%s (for a small piece of the part, confirm with %s%s%s)",
+                    text.message, *unit ? unit_option(place) : distance_option(place), *unit ? " " : "",
+                    unit);
     context_warn(context, "%s", text.message);
     return CADKL_OK;
 }

@@ -4,6 +4,11 @@
 
 #include "sample/placement_data.h"
 
+static inline const char *placement_noun(const placement *place)
+{
+    return place->measured ? "point" : "node";
+}
+
 /* Of a node, in the field's unit. Only distances above `near` are exact. */
 double placement_distance(const placement *place, size_t point);
 

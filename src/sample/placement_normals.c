@@ -325,8 +325,8 @@ cadkl_status placement_motion(const cadkl_context *context, placement *place, bo
     PROPAGATE(placement_require_search(place, err));
     cadkl_status status = find_normals(context, &job, &moving, err);
     if (status == CADKL_OK)
-        status = mesh_motion_create(moving, job.normals, job.body.boundary ? &job.body : NULL, smooth,
-                                    &place->memory, out, err);
+        status = mesh_motion_create(moving, job.normals, place->fixed, job.body.boundary ? &job.body : NULL,
+                                    smooth, &place->memory, out, err);
     arena_release(&job.scratch);
     size_t first = 0;
     while (first < size && job.normals[first] == 0)

@@ -14,6 +14,10 @@ static const double ELEMENT_ERROR = 0.025;
  */
 static const double SIMPLEX_EDGE[4] = {0.0, 0.0, 1.3, 1.6};
 static const double SIMPLEX_SIDE[4] = {1.0, 1.0, 0.707, 0.550};
+/* Fitted in tests/cli/test_conditioning.py: a piece over the distance to the farthest of so many known
+ * points, and over an element that holds one. The last bounds the work where they cluster. */
+enum { GAP_NEIGHBOURS = 4 };
+static const double GAP_SHARE = 0.5, PEAK_SHARE = 0.34, MOST_PIECES = 1024.0;
 
 typedef struct walker {
     const cadkl_context *context;
@@ -31,7 +35,7 @@ typedef struct walker {
 typedef struct element_cut {
     size_t cell;
     int dimension, simplex;
-    double tangents[3][3]; /* after the metric */
+    double centre[3], tangents[3][3]; /* after the metric */
     double piece, spacing;
     size_t counts[3]; /* of Gauss points along the box's axes; else 1 */
 } element_cut;
@@ -147,15 +151,17 @@ static element_cut linearise(const point_walk *walk, size_t cell)
                        .simplex = shape->simplex_axes > 1 ? shape->simplex_axes : 0,
                        .counts = {1, 1, 1}};
     element_point centre;
-    double position[3];
     element_evaluate(shape, shape->centre, &centre);
-    element_map(shape, &centre, walk->mesh->points, mesh_cell_nodes(walk->mesh, cell), position,
+    element_map(shape, &centre, walk->mesh->points, mesh_cell_nodes(walk->mesh, cell), cut.centre,
                 cut.tangents);
     for (int axis = 0; axis < cut.dimension; axis++) {
         affine_apply(&walk->curve->metric, cut.tangents[axis], cut.tangents[axis]);
         for (int c = 0; c < 3; c++)
             cut.tangents[axis][c] *= walk->scale;
     }
+    affine_apply(&walk->curve->metric, cut.centre, cut.centre);
+    for (int c = 0; c < 3; c++)
+        cut.centre[c] *= walk->scale;
     return cut;
 }
 
@@ -178,6 +184,23 @@ static void sides_of(const element_cut *cut, double sides[3])
     }
 }
 
+/* Known values leave only the variance between them, which a rule must resolve. A rough field's mean also has
+ * a peak at each. */
+static double piece_among_known(const point_walk *walk, const element_cut *cut, double size)
+{
+    const point_tree *known = walk->known;
+    uint32_t numbers[GAP_NEIGHBOURS];
+    double distances[2] = {INFINITY, INFINITY};
+    const size_t found = point_tree_nearest(known, cut->centre, known->count, GAP_NEIGHBOURS, numbers);
+    for (size_t k = 0; k < (found == GAP_NEIGHBOURS ? 2 : 1); k++) {
+        double offset[3];
+        vec3_subtract(known->nodes[known->order[numbers[k * (found - 1)]]].x, cut->centre, offset);
+        distances[k] = vec3_norm(offset);
+    }
+    const double piece = fmin(GAP_SHARE * distances[1], fmax(distances[0], PEAK_SHARE * size));
+    return fmax(piece, size / pow(MOST_PIECES, 1.0 / cut->dimension));
+}
+
 static void add_element_points(walker *work, size_t cell)
 {
     const point_walk *walk = work->walk;
@@ -187,9 +210,12 @@ static void add_element_points(walker *work, size_t cell)
     sides_of(&cut, sides);
     cut.piece =
         walk->piece > 0.0 ? walk->piece : variogram_piece(walk->curve, cut.dimension, sides, ELEMENT_ERROR);
+    const double size = fmax(sides[0], fmax(sides[1], sides[2]));
+    if (walk->known)
+        cut.piece = fmin(cut.piece, piece_among_known(walk, &cut, size));
     cut.spacing = 0.5 * cut.piece;
     /* One piece is enough where the whole box would be, however askew the element is. */
-    if (!(cut.piece < fmax(sides[0], fmax(sides[1], sides[2]))))
+    if (!(cut.piece < size))
         cut.piece = INFINITY;
     for (int axis = cut.simplex; axis < cut.dimension; axis++)
         cut.counts[axis] = 2 * (size_t)fmax(ceil(vec3_norm(cut.tangents[axis]) / cut.piece), 1.0);

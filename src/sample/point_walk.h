@@ -6,6 +6,7 @@
 #define CADKL_SAMPLE_POINT_WALK_H
 
 #include "covariance/variogram.h"
+#include "generator/point_tree.h"
 #include "mesh/mesh.h"
 
 typedef struct point_run {
@@ -29,6 +30,9 @@ typedef struct point_walk {
     const variogram *curve;
     double piece;    /* after the metric; 0 for what each element's average needs */
     size_t capacity; /* of a run */
+    /* Points with known values, after the metric, or NULL. Pieces are then no larger than the gaps between
+     * them. */
+    const point_tree *known;
 } point_walk;
 
 /* Visits the nodes or elements from `first` to before `end`. An element's points do not depend on the others.

@@ -132,7 +132,7 @@ static cadkl_status cluster(const cadkl_context *context, const field_remainder 
     moment_table_release(&out->table);
     out->table = (moment_table){.width = 4};
     const cadkl_mesh *mesh = &rest->field->tessellated.cells;
-    const point_walk walk = {mesh, 1.0, CADKL_AT_CELLS, NULL, &rest->curve, spacing, RUN_POINTS};
+    const point_walk walk = {mesh, 1.0, CADKL_AT_CELLS, NULL, &rest->curve, spacing, RUN_POINTS, NULL};
     return point_walk_run(context, &walk, 0, mesh->cell_count, add_to_clusters, out, err);
 }
 
@@ -259,27 +259,32 @@ typedef struct point_list {
     double (*points)[3];
 } point_list;
 
-static cadkl_status append_points(void *user, const point_run *run, cadkl_error *err)
+static cadkl_status append_points(point_list *list, size_t count, const double *points, cadkl_error *err)
 {
-    point_list *list = user;
-    PROPAGATE(context_require_memory(list->context, (double)(list->count + run->count) * sizeof *list->points,
+    PROPAGATE(context_require_memory(list->context, (double)(list->count + count) * sizeof *list->points,
                                      "full samples of this covariance", "use a built-in kernel", err));
-    if (!ARRAY_RESERVE(list->points, list->capacity, list->count + run->count + 1))
+    if (!ARRAY_RESERVE(list->points, list->capacity, list->count + count + 1))
         return FAIL_MEMORY(err);
-    if (run->count)
-        memcpy(list->points + list->count, run->points, run->count * sizeof *list->points);
-    list->count += run->count;
+    if (count)
+        memcpy(list->points + list->count, points, count * sizeof *list->points);
+    list->count += count;
     return CADKL_OK;
+}
+
+static cadkl_status append_run(void *user, const point_run *run, cadkl_error *err)
+{
+    return append_points(user, run->count, run->points, err);
 }
 
 static cadkl_status bind_general(const cadkl_context *context, field_remainder *rest, const point_walk *walk,
                                  size_t count, cadkl_error *err)
 {
     point_list list = {.context = context};
-    cadkl_status status =
-        append_points(&list, &(point_run){.count = rest->count, .points = rest->points}, err);
+    cadkl_status status = append_points(&list, rest->count, rest->points, err);
     if (status == CADKL_OK)
-        status = point_walk_run(context, walk, 0, count, append_points, &list, err);
+        status = append_points(&list, rest->further_count, rest->further_points, err);
+    if (status == CADKL_OK)
+        status = point_walk_run(context, walk, 0, count, append_run, &list, err);
     if (status == CADKL_OK)
         status = vecchia_create(context, rest->cov, list.count, list.points[0], &rest->source,
                                 &rest->source_error, err);
@@ -295,7 +300,7 @@ cadkl_status remainder_bind(const cadkl_context *context, field_remainder *rest,
     rest->source_error = rest->spec.kernel == KERNEL_SINUSOIDAL ? 0.0 : LATTICE_ERROR;
     rest->source = rest->spec.kernel == KERNEL_SINUSOIDAL
                        ? waves_create(&rest->curve.metric, &rest->field->origin.bounds)
-                       : lattice_create(&rest->spec, &rest->curve.metric);
+                       : lattice_create(&rest->spec, &rest->curve.metric, rest->resolution);
     return rest->source ? CADKL_OK : FAIL_MEMORY(err);
 }
 

@@ -20,6 +20,10 @@ typedef struct field_remainder {
     covariance_spec spec; /* without its texts */
     covariance *cov;
     variogram curve;
+    /* For conditioned samples: further points to draw at, and the resolution of lattice_create(). */
+    size_t further_count;
+    const double *further_points;
+    double resolution;
     generator *source;   /* of W */
     double source_error; /* of its correlation */
 

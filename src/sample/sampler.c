@@ -47,6 +47,9 @@ void cadkl_sampler_destroy(cadkl_sampler *sampler)
     formula_destroy(sampler->law.mean_formula);
     free(sampler->xi);
     remainder_release(&sampler->rest);
+    posterior_release(&sampler->post);
+    arena_release(&sampler->conditions.given.memory);
+    arena_release(&sampler->conditions.fixed.memory);
     arena_release(&sampler->law_memory);
     arena_release(&sampler->locations.memory);
     arena_release(&sampler->place.memory);
@@ -101,6 +104,7 @@ void cadkl_sampler_set_covariance_callback(cadkl_sampler *sampler, cadkl_covaria
 {
     sampler->callback = callback;
     sampler->callback_user = user;
+    sampler->laws = NULL;
     remainder_release(&sampler->rest);
 }
 

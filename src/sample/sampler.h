@@ -6,6 +6,7 @@
 #include "motion/motion.h"
 #include "sample/locations.h"
 #include "sample/placement_normals.h"
+#include "sample/posterior.h"
 #include "sample/properties.h"
 #include "sample/remainder.h"
 
@@ -15,13 +16,6 @@ enum { SAMPLE_BLOCK = 16 };
 /* What the values are to a solver. */
 typedef enum sampled_quantity { AS_MODULUS, AS_THICKNESS, AS_TEMPERATURE, AS_DISPLACEMENT } sampled_quantity;
 extern const char *const QUANTITY_NAMES[AS_DISPLACEMENT];
-
-/* A property's law on the mesh. */
-typedef struct fitted_law {
-    const value_law *given;
-    marginal_law *at; /* one for all locations, or with a formula one for each */
-    gamma_table gamma;
-} fitted_law;
 
 struct cadkl_sampler {
     arena memory;
@@ -39,7 +33,9 @@ struct cadkl_sampler {
     void *callback_user;
     field_remainder rest; /* has its source once the first full sample is drawn */
     double mode_error;    /* what the modes add to the error of its covariance */
+    bool steered;         /* it is made for given coordinates */
     bool warned;          /* of what the samples lack */
+    condition_set conditions;
 
     uint64_t seed;
     size_t xi_count;
@@ -56,9 +52,10 @@ struct cadkl_sampler {
     const char *template_text, *template_path;
     size_t levels;
 
-    /* What sampler_prepare() derives from the mean and the marginal. */
+    /* What sampler_prepare() derives from the mean, the marginal and the conditions. */
     arena law_memory;
-    fitted_law *laws;   /* [property]; NULL until prepared */
+    fitted_law *laws; /* [property]; NULL until prepared */
+    posterior post;
     mesh_motion motion; /* has its normals once sampler_prepare_motion() has run */
 };
 
@@ -78,6 +75,10 @@ static inline const marginal_law *fitted_law_at(const fitted_law *law, size_t lo
 /* Fails where the property's law cannot have this mean at that location. */
 cadkl_status sampler_check_mean(const cadkl_sampler *sampler, size_t property, size_t location, double mean,
                                 cadkl_error *err);
+
+/* laws[point] of a property whose mean is a formula. `means` has room for one at each point. */
+cadkl_status sampler_point_laws(const cadkl_sampler *sampler, size_t property, const point_run *run,
+                                double *means, marginal_law *laws, cadkl_error *err);
 
 static inline size_t sampler_xi_width(const cadkl_sampler *sampler)
 {
@@ -115,6 +116,9 @@ cadkl_status sampler_modes(const cadkl_context *context, cadkl_sampler *sampler,
                            cadkl_error *err);
 /* A value does not depend on the block that it is asked for in, nor on the number of threads. */
 cadkl_status sampler_samples(const cadkl_context *context, cadkl_sampler *sampler, const value_block *block,
+                             cadkl_error *err);
+/* (*moments)[mean, deviation][location] of conditioned samples, until a setting changes. */
+cadkl_status sampler_kriging(const cadkl_context *context, cadkl_sampler *sampler, const double **moments,
                              cadkl_error *err);
 /* sigma^2 at each location. */
 cadkl_status sampler_variance(const cadkl_context *context, const cadkl_sampler *sampler, double *variances,

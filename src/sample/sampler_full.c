@@ -3,124 +3,22 @@
  *     g = sigma W + sum of (sqrt(lambda_i) xi_i - c_i) phi_i.
  *
  * A sample is the mean plus g; or with a marginal law, the translation of z = g / sigma. An element gets the
- * average of that. Several properties have a g each, and these are mixed as in properties.h. */
+ * average of that. Several properties have a g each, and these are mixed as in properties.h. Conditioning, as
+ * in posterior.h, comes after that. */
 #include "sample/sampler_full.h"
 
 #include "base/context.h"
 #include "base/dense.h"
 #include "base/error.h"
 #include "base/size.h"
-#include "sample/remainder_error.h"
+#include "sample/sampler_remainder.h"
 
 #include <string.h>
 
-/* Fitted to time: the values of the modes in a run of points, the most points, and the points in one product.
- */
-enum { RUN_VALUES = 1 << 23, MOST_RUN_POINTS = 1 << 18, PRODUCT_ROWS = 64 };
+enum { PRODUCT_ROWS = 64 }; /* fitted to time: the points in one product */
 /* Chosen: the modes can keep no more than the variance. Where sigma nearly vanishes their own error would, so
  * they are scaled down to this share of it. */
 static const double MOST_KEPT_SHARE = 1.1;
-/* Chosen: nodes undersample the field where neighbours correlate by less than this, judged on so many
- * elements. */
-static const double LEAST_CORRELATION = 1 / M_E;
-enum { JUDGED_ELEMENTS = 1000 };
-/* Chosen: about a second for each sample. */
-static const double MANY_POINTS = 1e7;
-
-static point_walk walk_of(const cadkl_sampler *sampler)
-{
-    const placement *place = &sampler->place;
-    return (point_walk){
-        &place->mesh,
-        place->scale,
-        sampler->locations.at,
-        place->covered,
-        &sampler->rest.curve,
-        0.0,
-        size_min(RUN_VALUES / (sampler->field->modes.width + 1), MOST_RUN_POINTS / sampler->property_count)};
-}
-
-static void warn_of_undersampling(const cadkl_context *context, const cadkl_sampler *sampler)
-{
-    const point_walk walk = walk_of(sampler);
-    const cadkl_mesh *mesh = walk.mesh;
-    double sum = 0.0;
-    double count = 0.0;
-    for (size_t cell = 0; cell < mesh->cell_count; cell += mesh->cell_count / JUDGED_ELEMENTS + 1)
-        if (element_of(mesh->cell_types[cell])) {
-            sum += 1.0 - variogram_at(walk.curve, point_walk_node_spacing(&walk, cell));
-            count++;
-        }
-    if (sum < LEAST_CORRELATION * count)
-        context_warn(context,
-                     "the nodes of %s undersample the field: neighbours correlate by only %.2f, so what is "
-                     "interpolated between them is not the field; %s%s",
-                     sampler->place.own ? "the tessellation" : mesh_name(mesh), sum / count,
-                     sampler->place.own ? "solve with a higher --resolution" : "refine the mesh",
-                     sampler->displace ? "" : ", or take averages with --at cells");
-}
-
-/* The two errors peak at different distances. */
-static double correlation_error(const cadkl_sampler *sampler)
-{
-    return hypot(sampler->rest.source_error, sampler->mode_error);
-}
-
-static void give_warnings(const cadkl_context *context, const cadkl_sampler *sampler)
-{
-    const bool of_modes = !covariance_traits_of(sampler->rest.cov)->user_defined ||
-                          sampler->mode_error > sampler->rest.source_error;
-    const double error = correlation_error(sampler);
-    if (!(error <= CADKL_FULL_ERROR))
-        context_warn(
-            context, "in places, the correlation of these samples is off by about %.2g, more than %g; %s",
-            error, CADKL_FULL_ERROR,
-            of_modes
-                ? "the modes are inexact there, so solve with a tighter --tol, or use fewer --modes"
-                : "a built-in kernel, also with --sigma, is drawn more exactly than a formula or callback");
-    if (sampler->displace && sampler->rest.curve.rough)
-        context_warn(context,
-                     "this kernel's samples have no slope, so the displaced surface is rough from node to "
-                     "node, and the more so on a finer mesh; for a shape imperfection take a smooth one, "
-                     "such as --kernel gaussian, or --kernel matern --nu 2.5");
-    if (sampler->locations.at == CADKL_AT_NODES)
-        warn_of_undersampling(context, sampler);
-    else if (remainder_resolving_points(&sampler->rest) > MANY_POINTS)
-        context_warn(
-            context,
-            "the correlation length is so short that averages over the whole part take about %.0e points "
-            "for each sample, which is slow",
-            remainder_resolving_points(&sampler->rest));
-}
-
-static cadkl_status prepare_remainder(const cadkl_context *context, cadkl_sampler *sampler, cadkl_error *err)
-{
-    if (sampler->rest.source)
-        return CADKL_OK;
-    const point_walk walk = walk_of(sampler);
-    cadkl_status status = remainder_create(context, sampler->field, sampler->mode_count, sampler->callback,
-                                           sampler->callback_user, &sampler->rest, err);
-    if (status == CADKL_OK)
-        status = remainder_bind(context, &sampler->rest, &walk, sampler->locations.count, err);
-    if (status == CADKL_OK)
-        status = remainder_mode_error(context, &sampler->rest, &sampler->mode_error, err);
-    if (status != CADKL_OK)
-        remainder_release(&sampler->rest);
-    return status;
-}
-
-cadkl_status cadkl_sampler_correlation_error(cadkl_context *context, cadkl_sampler *sampler, double *error,
-                                             cadkl_error *err)
-{
-    const context_scope scope = context_enter(context);
-    const cadkl_status status = prepare_remainder(context, sampler, err);
-    if (status == CADKL_OK)
-        *error = correlation_error(sampler);
-
-    context_leave(scope);
-
-    return status;
-}
 
 typedef struct full_job {
     arena memory;
@@ -139,19 +37,13 @@ typedef struct full_job {
     double *amplitudes; /* [mode][sample of the draw]: sqrt(lambda) xi - c */
     double *values;     /* [property][point][sample of the draw] */
     size_t property_stride;
-} full_job;
 
-static cadkl_status fit_point_laws(const full_job *job, size_t property, cadkl_error *err)
-{
-    const value_law *law = job->sampler->laws[property].given;
-    double *means = job->values;
-    formula_at_points(law->mean_formula, job->run->count, job->run->points, means);
-    for (size_t p = 0; p < job->run->count; p++) {
-        PROPAGATE(sampler_check_mean(job->sampler, property, job->run->owners[p], means[p], err));
-        job->laws[property][p] = marginal_fit(law->marginal, means[p], value_law_deviation(law, means[p]));
-    }
-    return CADKL_OK;
-}
+    /* For conditioned samples. */
+    const struct full_job *known; /* the same at the points with known values; else NULL */
+    double *corrections;          /* [point][sample of the draw] */
+    const double **exact;         /* [point]: its known values, or NULL */
+    double *no_spacings;          /* the known values have all detail, so none is left out */
+} full_job;
 
 /* Detail that was too fine for an element's rule averages out, but not before the marginal law has acted on
  * it. So the law is averaged over its variance, by the Gauss-Hermite rule of three points. */
@@ -180,11 +72,12 @@ static void add_modes(const full_job *job, size_t property, size_t width, size_t
     const bool plain = sampler->laws[property].given->marginal == MARGINAL_NONE;
     double *values = job->values + property * job->property_stride;
     memset(values + first * width, 0, rows * width * sizeof(double));
-    dense_add(&(dense_product){rows, width, sampler->mode_count, job->modes + first * stride, stride, 1,
+    dense_add(&(dense_product){rows, width, sampler->rest.mode_count, job->modes + first * stride, stride, 1,
                                job->amplitudes, width, values + first * width, width, NULL});
     for (size_t p = first; p < first + rows; p++) {
         const double sigma = job->sigma[p];
-        const double kept = sampler_kept_variance(sampler, job->modes + p * stride);
+        const double kept =
+            sampler->rest.mode_count ? sampler_kept_variance(sampler, job->modes + p * stride) : 0.0;
         const double damping = kept > 0.0 ? fmin(1.0, sigma * sqrt(MOST_KEPT_SHARE / kept)) : 1.0;
         const double factor = plain || sigma == 0.0 ? 1.0 : 1.0 / sigma;
         double *z = values + p * width;
@@ -193,17 +86,18 @@ static void add_modes(const full_job *job, size_t property, size_t width, size_t
     }
 }
 
-/* From the independent Gaussian fields to the properties' values. */
+/* From the Gaussian fields to the properties' values. */
 static void apply_laws(const full_job *job, size_t width, size_t first, size_t rows)
 {
     const cadkl_sampler *sampler = job->sampler;
-    properties_mix(sampler->properties, rows * width, job->property_stride, job->values + first * width);
     for (size_t property = 0; property < sampler->property_count; property++)
         for (size_t p = first; p < first + rows; p++) {
             marginal_law law = job->laws[property] ? job->laws[property][p] : *sampler->laws[property].at;
             law.scale = job->sigma[p] > 0.0 ? law.scale : 0.0;
-            translate(&sampler->laws[property], &law, job->drawn.omitted[p], width,
-                      job->values + property * job->property_stride + p * width);
+            double *values = job->values + property * job->property_stride + p * width;
+            translate(&sampler->laws[property], &law, job->drawn.omitted[p], width, values);
+            for (size_t s = 0; job->known && job->exact[p] && s < width; s++)
+                values[s] = job->exact[p][property];
         }
 }
 
@@ -235,8 +129,8 @@ static cadkl_status draw_gaussian(const full_job *job, size_t property, size_t f
 {
     const cadkl_sampler *sampler = job->sampler;
     const size_t count = job->run->count;
-    const size_t m = sampler->mode_count;
-    const size_t stride = sampler_xi_width(sampler);
+    const size_t m = sampler->rest.mode_count;
+    const size_t stride = sampler->property_count * m;
     const draw samples = remainder_draw(sampler->seed, property, first, end);
     PROPAGATE(sampler->rest.source->draw(job->context, sampler->rest.source, &samples, &job->drawn, err));
     memset(job->amplitudes, 0, m * samples.width * sizeof(double));
@@ -253,16 +147,55 @@ static cadkl_status draw_gaussian(const full_job *job, size_t property, size_t f
     return CADKL_OK;
 }
 
-static cadkl_status realise_draw(const full_job *job, const draw *samples, cadkl_error *err)
+/* Sets job->values to the Gaussian fields of all properties. */
+static cadkl_status draw_properties(const full_job *job, const draw *samples, cadkl_error *err)
 {
     const cadkl_sampler *sampler = job->sampler;
-    const point_run *run = job->run;
+    const size_t count = job->run->count;
     const size_t first = size_max(samples->first, job->block->first);
     const size_t end = job->block->first + job->block->count;
     for (size_t index = first; !job->xi && index < size_min(samples->first + samples->width, end); index++)
         sampler_xi(sampler, index, job->drawn_xi + (index - first) * sampler_xi_width(sampler));
     for (size_t property = 0; property < sampler->property_count; property++)
         PROPAGATE(draw_gaussian(job, property, first, end, err));
+#pragma omp parallel for schedule(static) if (sampler->property_count > 1 && count > PRODUCT_ROWS)
+    for (size_t row = 0; row < count; row += PRODUCT_ROWS)
+        properties_mix(sampler->properties, size_min(count - row, PRODUCT_ROWS) * samples->width,
+                       job->property_stride, job->values + row * samples->width);
+    return CADKL_OK;
+}
+
+/* Adds to each Gaussian field the kriging mean of what it misses at the known points. */
+static cadkl_status condition_draw(const full_job *job, const draw *samples, cadkl_error *err)
+{
+    const cadkl_sampler *sampler = job->sampler;
+    const full_job *known = job->known;
+    const size_t width = samples->width;
+    PROPAGATE(draw_properties(known, samples, err));
+    for (size_t property = 0; property < sampler->property_count; property++) {
+        const bool plain = sampler->laws[property].given->marginal == MARGINAL_NONE;
+        const draw errors = remainder_draw(sampler->seed, property, samples->first, samples->first + width);
+        double *residuals = known->values + property * known->property_stride;
+        double *values = job->values + property * job->property_stride;
+        for (size_t at = 0; plain && at < known->run->count * width; at++)
+            residuals[at] = known->sigma[at / width] > 0.0 ? residuals[at] / known->sigma[at / width] : 0.0;
+        posterior_residuals(&sampler->post, property, &errors, known->drawn.values, residuals);
+        PROPAGATE(kriging_means(job->context, sampler->post.estimator, width, residuals, job->run->count,
+                                job->run->points, job->corrections, err));
+        for (size_t p = 0; p < job->run->count; p++)
+            for (size_t at = p * width; at < (p + 1) * width; at++)
+                values[at] += (plain ? job->sigma[p] : 1.0) * job->corrections[at];
+    }
+    return CADKL_OK;
+}
+
+static cadkl_status realise_draw(const full_job *job, const draw *samples, cadkl_error *err)
+{
+    const cadkl_sampler *sampler = job->sampler;
+    const point_run *run = job->run;
+    PROPAGATE(draw_properties(job, samples, err));
+    if (job->known)
+        PROPAGATE(condition_draw(job, samples, err));
     bool finite = true;
 #pragma omp parallel reduction(&& : finite) if (run->count > PRODUCT_ROWS)
     {
@@ -285,7 +218,7 @@ static bool make_room(full_job *job, size_t count)
 {
     const cadkl_sampler *sampler = job->sampler;
     arena *pool = &job->memory;
-    job->modes = ARENA_NEW(pool, double, (count * sampler->field->modes.width));
+    job->modes = ARENA_NEW(pool, double, sampler->rest.mode_count ? count * sampler->field->modes.width : 0);
     job->sigma = ARENA_NEW(pool, double, count);
     for (size_t property = 0; property < sampler->property_count; property++)
         if (sampler->laws[property].given->mean_formula)
@@ -296,24 +229,41 @@ static bool make_room(full_job *job, size_t count)
     job->amplitudes = ARENA_NEW(pool, double, (sampler->mode_count * DRAW_WIDE));
     job->property_stride = count * DRAW_WIDE;
     job->values = ARENA_NEW(pool, double, (sampler->property_count * job->property_stride));
+    const size_t conditioned = sampler->post.estimator ? count : 0;
+    job->corrections = ARENA_NEW(pool, double, job->known ? count *DRAW_WIDE : 0);
+    job->exact = ARENA_NEW(pool, const double *, conditioned);
+    job->no_spacings = ARENA_NEW(pool, double, conditioned);
     return !pool->failed;
+}
+
+static cadkl_status load_run(full_job *job, const point_run *run, cadkl_error *err)
+{
+    const cadkl_sampler *sampler = job->sampler;
+    if (!job->values && !make_room(job, run->count))
+        return FAIL_MEMORY(err);
+    job->run = run;
+    job->drawn =
+        (draw_points){run->count, run->points, sampler->post.estimator ? job->no_spacings : run->spacings,
+                      job->drawn.values, job->drawn.omitted};
+    if (sampler->rest.mode_count)
+        PROPAGATE(cell_function_evaluate(job->context, &sampler->field->modes, run->count, run->points,
+                                         job->modes, err));
+    return remainder_sigma(job->context, &sampler->rest, run->count, run->points, job->sigma, err);
 }
 
 static cadkl_status realise_run(void *user, const point_run *run, cadkl_error *err)
 {
     full_job *job = user;
     const cadkl_sampler *sampler = job->sampler;
-    if (!job->values && !make_room(job, run->count))
-        return FAIL_MEMORY(err);
-    job->run = run;
-    job->drawn = (draw_points){run->count, run->points, run->spacings, job->drawn.values, job->drawn.omitted};
-    if (sampler->mode_count)
-        PROPAGATE(cell_function_evaluate(job->context, &sampler->field->modes, run->count, run->points,
-                                         job->modes, err));
-    PROPAGATE(remainder_sigma(job->context, &sampler->rest, run->count, run->points, job->sigma, err));
+    PROPAGATE(load_run(job, run, err));
+    if (job->known && sampler->locations.at == CADKL_AT_NODES) {
+#pragma omp parallel for schedule(static) if (run->count > PRODUCT_ROWS)
+        for (size_t p = 0; p < run->count; p++)
+            job->exact[p] = posterior_exact_values(&sampler->post, run->points + 3 * p);
+    }
     for (size_t property = 0; property < sampler->property_count; property++)
         if (job->laws[property])
-            PROPAGATE(fit_point_laws(job, property, err));
+            PROPAGATE(sampler_point_laws(sampler, property, run, job->values, job->laws[property], err));
     const size_t end = job->block->first + job->block->count;
     for (size_t index = job->block->first; index < end;) {
         const draw samples = remainder_draw(sampler->seed, 0, index, end);
@@ -326,9 +276,9 @@ static cadkl_status realise_run(void *user, const point_run *run, cadkl_error *e
 cadkl_status sampler_full(const cadkl_context *context, cadkl_sampler *sampler, const value_block *block,
                           const double *xi, cadkl_error *err)
 {
-    PROPAGATE(prepare_remainder(context, sampler, err));
+    PROPAGATE(sampler_prepare_remainder(context, sampler, xi || sampler->xi, err));
     if (!sampler->warned)
-        give_warnings(context, sampler);
+        sampler_warn_of_remainder(context, sampler);
     sampler->warned = true;
     full_job job = {.context = context, .sampler = sampler, .block = block, .xi = xi};
     PROPAGATE(remainder_coordinates(context, &sampler->rest, sampler->seed, sampler->property_count,
@@ -339,10 +289,19 @@ cadkl_status sampler_full(const cadkl_context *context, cadkl_sampler *sampler, 
              j++)
             block->values[i * block->location_stride + j * block->column_stride] =
                 fitted_law_at(&sampler->laws[j % sampler->property_count], block->first_location + i)->mean;
-    const point_walk walk = walk_of(sampler);
-    const cadkl_status status =
-        point_walk_run(context, &walk, block->first_location, block->first_location + block->location_count,
-                       realise_run, &job, err);
+    const point_walk walk = sampler_walk(sampler);
+    const point_run known_run = {.count = sampler->post.known.count, .points = sampler->post.known.points};
+    const size_t row = sampler->rest.mode_count + (sampler->property_count + 2) * DRAW_WIDE;
+    full_job known = job;
+    job.known = known_run.count ? &known : NULL;
+    if (job.known)
+        PROPAGATE(context_require_memory(context, (double)(known_run.count * row) * sizeof(double),
+                                         "conditioning", "give fewer measurements", err));
+    cadkl_status status = job.known ? load_run(&known, &known_run, err) : CADKL_OK;
+    if (status == CADKL_OK)
+        status = point_walk_run(context, &walk, block->first_location,
+                                block->first_location + block->location_count, realise_run, &job, err);
+    arena_release(&known.memory);
     arena_release(&job.memory);
     return status;
 }

@@ -1,4 +1,4 @@
-/* Fitting each property's law to the locations. */
+/* Fitting each property's law to the locations, and conditioning it. */
 #include "base/context.h"
 #include "base/error.h"
 #include "sample/sampler.h"
@@ -37,6 +37,18 @@ cadkl_status sampler_check_mean(const cadkl_sampler *sampler, size_t property, s
                 way_out);
 }
 
+cadkl_status sampler_point_laws(const cadkl_sampler *sampler, size_t property, const point_run *run,
+                                double *means, marginal_law *laws, cadkl_error *err)
+{
+    const value_law *law = given_law(sampler, property);
+    formula_at_points(law->mean_formula, run->count, run->points, means);
+    for (size_t p = 0; p < run->count; p++) {
+        PROPAGATE(sampler_check_mean(sampler, property, run->owners[p], means[p], err));
+        laws[p] = value_law_fit(law, means[p]);
+    }
+    return CADKL_OK;
+}
+
 static cadkl_status fit_law(cadkl_sampler *sampler, size_t count, const double *means, fitted_law *out,
                             cadkl_error *err)
 {
@@ -51,8 +63,7 @@ static cadkl_status fit_law(cadkl_sampler *sampler, size_t count, const double *
         laws[location] = (marginal_law){.mean = isfinite(means[location]) ? means[location] : 0};
         if (law->mean_formula && !locations_covered(&sampler->locations, location))
             continue;
-        laws[location] =
-            marginal_fit(law->marginal, means[location], value_law_deviation(law, means[location]));
+        laws[location] = value_law_fit(law, means[location]);
         least = fmin(least, laws[location].shape);
         most = fmax(most, laws[location].shape);
     }
@@ -87,6 +98,29 @@ static cadkl_status prepare_law(const cadkl_context *context, cadkl_sampler *sam
     return fit_law(sampler, count, means, out, err);
 }
 
+static cadkl_status condition(const cadkl_context *context, cadkl_sampler *sampler, const fitted_law *laws,
+                              cadkl_error *err)
+{
+    const bool conditioned = conditions_exist(&sampler->conditions);
+    if (conditioned || sampler->post.estimator)
+        remainder_release(&sampler->rest);
+    posterior_release(&sampler->post);
+    if (!conditioned)
+        return CADKL_OK;
+    if (!sampler->full)
+        return FAIL(err, CADKL_ERR_ARGUMENT,
+                    "the modes alone cannot meet measurements or fixed nodes; ask for full samples");
+    if (sampler->properties && sampler->conditions.given.count)
+        return FAIL(err, CADKL_ERR_ARGUMENT,
+                    "measurements condition a single field, and not a table of properties; give the measured "
+                    "one's law with --mean, --marginal and --std");
+    const int dimension = sampler->locations.at == CADKL_AT_CELLS ? sampler->place.dimension : 0;
+    PROPAGATE(remainder_create(context, sampler->field, 0, sampler->callback, sampler->callback_user,
+                               &sampler->post.model, err));
+    return posterior_create(context, &sampler->conditions, sampler->property_count, laws,
+                            (double)sampler->locations.count * exp2(dimension), &sampler->post, err);
+}
+
 cadkl_status sampler_prepare(const cadkl_context *context, cadkl_sampler *sampler, cadkl_error *err)
 {
     if (sampler->laws)
@@ -97,6 +131,7 @@ cadkl_status sampler_prepare(const cadkl_context *context, cadkl_sampler *sample
         return FAIL_MEMORY(err);
     for (size_t property = 0; property < sampler->property_count; property++)
         PROPAGATE(prepare_law(context, sampler, property, &laws[property], err));
+    PROPAGATE(condition(context, sampler, laws, err));
     sampler->laws = laws;
     return CADKL_OK;
 }

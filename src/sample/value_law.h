@@ -28,4 +28,23 @@ static inline double value_law_deviation(const value_law *law, double mean)
     return law->relative ? law->deviation * fabs(mean) : law->deviation;
 }
 
+static inline marginal_law value_law_fit(const value_law *law, double mean)
+{
+    return marginal_fit(law->marginal, mean, value_law_deviation(law, mean));
+}
+
+/* What takes z to the value, where the field has the deviation `sigma`. */
+static inline marginal_law law_under_sigma(const value_law *given, marginal_law law, double sigma)
+{
+    law.scale = given->marginal == MARGINAL_NONE || sigma == 0.0 ? sigma : law.scale;
+    return law;
+}
+
+/* A property's law on the mesh. */
+typedef struct fitted_law {
+    const value_law *given;
+    marginal_law *at; /* one for all locations, or with a formula one for each */
+    gamma_table gamma;
+} fitted_law;
+
 #endif

@@ -41,7 +41,7 @@ static void displace(const cadkl_mesh *whole, int dimension, arena *pool)
         if (joined)
             (void)mesh_boundary_joints(&boundary, &mesh, NULL, pool, joined, NULL);
     }
-    if (mesh_motion_create(&mesh, normals, NULL, false, pool, &motion, NULL) == CADKL_OK)
+    if (mesh_motion_create(&mesh, normals, NULL, NULL, false, pool, &motion, NULL) == CADKL_OK)
         (void)mesh_motion_move_surface(&motion, mesh.points, 1, shifts);
 }
 

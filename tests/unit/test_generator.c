@@ -38,7 +38,7 @@ static subject make(kernel_kind kind, double nu)
     assert_int_equal(covariance_create(&spec, &made.cov, NULL), CADKL_OK);
     const affine *metric = &covariance_traits_of(made.cov)->metric;
     made.source = kind == KERNEL_SINUSOIDAL ? waves_create(metric, &(box){{-3, -3, -3}, {3, 3, 3}})
-                                            : lattice_create(&spec, metric);
+                                            : lattice_create(&spec, metric, 0.0);
     made.from_lengths = affine_inverse(metric);
     return made;
 }

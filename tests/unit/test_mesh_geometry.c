@@ -186,7 +186,7 @@ static void a_tetrahedron_inverts_when_its_apex_passes_the_base(void **state)
         double distances[10] = {[3] = code % 2 ? -1.51 : -1.49};
         double shifts[10][3];
         make_single(code / 2 ? ELEMENT_TETRA10 : ELEMENT_TETRA4, 1, &one);
-        assert_int_equal(mesh_motion_create(&one.mesh, normals[0], NULL, false, &pool, &motion, NULL),
+        assert_int_equal(mesh_motion_create(&one.mesh, normals[0], NULL, NULL, false, &pool, &motion, NULL),
                          CADKL_OK);
         assert_int_equal(mesh_motion_move_surface(&motion, distances, 2, shifts[0]).inverted, code % 2);
         if (code / 2)

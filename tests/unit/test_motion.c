@@ -73,7 +73,7 @@ static void a_pressed_top_compresses_a_cube_evenly(void **state)
     const motion_body inner = {3, cells, mesh_weld_points(&body.mesh, &pool), &boundary, duties};
     mesh_motion motion;
     cell_damage damage;
-    assert_int_equal(mesh_motion_create(&body.mesh, normals[0], &inner, true, &pool, &motion, NULL),
+    assert_int_equal(mesh_motion_create(&body.mesh, normals[0], NULL, &inner, true, &pool, &motion, NULL),
                      CADKL_OK);
     assert_int_equal(mesh_motion_move_surface(&motion, distances, 2, shifts[0]).inverted, SIDE * SIDE);
     assert_int_equal(mesh_motion_move_all(NULL, &motion, distances, 2, shifts[0], &damage, NULL), CADKL_OK);

@@ -103,7 +103,7 @@ static double element_error(rule_check check, const variogram *curve, element_ty
                              .cell_types = (uint8_t[]){type},
                              .offsets = (int64_t[]){0, shape->node_count},
                              .connectivity = connectivity};
-    const point_walk walk = {&mesh, 1.0, CADKL_AT_CELLS, NULL, curve, 0.0, MOST_POINTS};
+    const point_walk walk = {&mesh, 1.0, CADKL_AT_CELLS, NULL, curve, 0.0, MOST_POINTS, NULL};
     assert_int_equal(point_walk_run(NULL, &walk, 0, 1, sum_rule, &check, NULL), CADKL_OK);
     return check.count < MOST_POINTS ? check.variance / exact_variance(check.cov, shape, map) - 1.0 : NAN;
 }
@@ -129,7 +129,8 @@ static void averages_over_elements_have_their_variance(void **state)
         assert_int_equal(covariance_create(&spec, &cov, NULL), CADKL_OK);
         const variogram curve =
             variogram_measure(cov, &(box){{0, 0, 0}, {30, 30, 30}}, 1, (double[3]){0, 0, 0});
-        generator *source = spec.kernel == KERNEL_SINUSOIDAL ? NULL : lattice_create(&spec, &curve.metric);
+        generator *source =
+            spec.kernel == KERNEL_SINUSOIDAL ? NULL : lattice_create(&spec, &curve.metric, 0.0);
         assert_true(curve.rough == (covariance_traits_of(cov)->smoothness <= 2.0));
         int compared = 0;
         for (int i = 0; i < ELEMENTS; i++) {

@@ -4,10 +4,13 @@
 #include "base/error.h"
 #include "base/output.h"
 #include "base/size.h"
+#include "sample/sampler_remainder.h"
 
 #include <inttypes.h>
 
 enum { HELD_VALUES = 1 << 18 }; /* small meshes take more samples at a time, up to this */
+
+const char *const KRIGING_NAMES[KRIGING_ARRAYS] = {"kriging_mean", "kriging_std"};
 
 void series_name(const series *run, const char *stem, size_t column, char name[SERIES_NAME_SIZE])
 {
@@ -29,6 +32,8 @@ cadkl_status series_prepare(series *run, cadkl_error *err)
                     run->property_count);
     if (!run->of_modes)
         PROPAGATE(sampler_prepare(run->context, run->sampler, err));
+    if (!run->of_modes && run->sampler->post.estimator)
+        PROPAGATE(sampler_prepare_remainder(run->context, run->sampler, run->sampler->xi != NULL, err));
     if (run->displaced)
         PROPAGATE(sampler_prepare_motion(run->context, run->sampler, err));
     run->smooth = run->displaced && run->sampler->motion.smooth && sampler_smooths_interior(run->sampler);
@@ -144,6 +149,7 @@ cadkl_status sampler_protect_inputs(const cadkl_sampler *sampler, const char *pa
     for (size_t k = 0; k < sampler->place.mesh.file_count; k++)
         PROPAGATE(output_protect_input(path, sampler->place.mesh.files[k], err));
     PROPAGATE(output_protect_input(path, sampler->xi_path, err));
+    PROPAGATE(output_protect_input(path, sampler->conditions.given.path, err));
     PROPAGATE(output_protect_input(path, sampler->properties ? sampler->properties->path : NULL, err));
     PROPAGATE(output_protect_input(path, sampler->template_path, err));
     return output_protect_input(path, sampler->field->source_path, err);

@@ -5,6 +5,8 @@
 #include "sample/sampler.h"
 
 enum { SERIES_NAME_SIZE = MAX_PROPERTY_NAME + 24 };
+enum { KRIGING_ARRAYS = 2 };
+extern const char *const KRIGING_NAMES[KRIGING_ARRAYS];
 
 typedef struct series {
     arena memory;
@@ -15,6 +17,8 @@ typedef struct series {
     bool smooth;           /* the interior follows the surface */
     size_t first, count;   /* `first` counts from 0 */
     size_t property_count; /* 1 for modes */
+
+    const double *kriging; /* [KRIGING_NAMES][location] where there are measurements; else NULL */
 
     double *held; /* [held_count][property][location] */
     size_t held_first, held_count, held_capacity;

@@ -11,6 +11,7 @@
 #include <string.h>
 
 enum { VALUE_DIGITS = 12, POSITION_DIGITS = 15, BLOCK_VALUES = 1 << 20, MAX_COLUMNS = 1000000 };
+enum { KNOWN_FACTOR = 4, MOST_BLOCK_VALUES = 1 << 24 }; /* chosen for time and memory */
 
 typedef struct table_block {
     const series *run;
@@ -56,6 +57,9 @@ static char *write_location(char *out, size_t row, const void *user)
         out = write_numbers(out, 3, run->sampler->motion.normals + 3 * location, VALUE_DIGITS);
     if (block->instances)
         out = text_copy(text_copy(out, ","), block->labels[block->instances[location]]);
+    for (size_t k = 0; run->kriging && k < KRIGING_ARRAYS; k++)
+        out =
+            write_numbers(out, 1, run->kriging + k * run->sampler->locations.count + location, VALUE_DIGITS);
     return text_copy(out, "\n");
 }
 
@@ -68,8 +72,11 @@ static void write_header(const table_block *block, FILE *stream)
             series_name(block->run, series_property(block->run, property), column, name);
             fprintf(stream, ",%s", name);
         }
-    fprintf(stream, "%s%s\n", block->run->displaced ? ",normal_x,normal_y,normal_z" : "",
+    fprintf(stream, "%s%s", block->run->displaced ? ",normal_x,normal_y,normal_z" : "",
             block->instances ? ",instance" : "");
+    for (size_t k = 0; block->run->kriging && k < KRIGING_ARRAYS; k++)
+        fprintf(stream, ",%s", KRIGING_NAMES[k]);
+    fputc('\n', stream);
 }
 
 static cadkl_status write_table(series *run, FILE *stream, cadkl_error *err)
@@ -77,9 +84,12 @@ static cadkl_status write_table(series *run, FILE *stream, cadkl_error *err)
     const location_set *locations = &run->sampler->locations;
     const cadkl_mesh *mesh = &run->sampler->place.mesh;
     const size_t width = run->count * run->property_count;
-    size_t rows = BLOCK_VALUES / width;
+    /* Each block draws the samples at the known points again. */
+    const size_t worthwhile =
+        size_min(KNOWN_FACTOR * run->sampler->post.known.count, locations->count + LOCATION_BLOCK);
+    size_t rows = size_max(BLOCK_VALUES / width, size_min(worthwhile, MOST_BLOCK_VALUES / width));
     rows = rows > LOCATION_BLOCK ? rows / LOCATION_BLOCK * LOCATION_BLOCK : rows;
-    size_t row_room = (width + 8) * (POSITION_DIGITS + 8) + NUMBER_ROOM;
+    size_t row_room = (width + 8 + KRIGING_ARRAYS) * (POSITION_DIGITS + 8) + NUMBER_ROOM;
     table_block block = {.run = run};
     block.instances = locations->at == CADKL_AT_CELLS ? mesh->cell_instances : mesh->point_instances;
     block.values = ARENA_NEW(&run->memory, double, (rows * width));
@@ -121,6 +131,10 @@ static cadkl_status write_coordinates(const cadkl_context *context, const cadkl_
                                       size_t first, size_t count, FILE *stream, cadkl_error *err)
 {
     const size_t width = sampler_xi_width(sampler);
+    if (sampler->rest.source && sampler->rest.mode_count < sampler->mode_count)
+        context_warn(
+            context,
+            "the saved coordinates have no bearing on these samples, whose conditions leave out the modes");
     double *xi = calloc(width + 1, sizeof *xi);
     if (!xi)
         return FAIL_MEMORY(err);

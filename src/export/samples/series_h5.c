@@ -92,7 +92,8 @@ static cadkl_status put_locations(h5_file *file, series *run, cadkl_error *err)
 
 static cadkl_status put_xi(h5_file *file, series *run, cadkl_error *err)
 {
-    const size_t width = sampler_xi_width(run->sampler);
+    const bool left_out = run->sampler->post.estimator && !run->sampler->rest.mode_count;
+    const size_t width = left_out ? 0 : sampler_xi_width(run->sampler);
     const h5_item item = H5_ARRAY("/xi", H5_FLOAT64, 2, run->count, width);
     double *rows = ARENA_NEW(&run->memory, double, (XI_ROWS * width));
     if (!rows)
@@ -137,6 +138,18 @@ static void put_held(h5_file *file, const series *run, size_t property)
     }
 }
 
+static void put_conditions(h5_file *file, const series *run)
+{
+    const condition_set *conditions = &run->sampler->conditions;
+    h5_put_integer(file, "/", "fixed_nodes", (int64_t)conditions->fixed.count);
+    h5_put_integer(file, "/", "measurements", (int64_t)conditions->given.count);
+    if (run->kriging)
+        h5_put_real(file, "/", conditions->relative ? "relative_noise" : "noise", conditions->noise);
+    for (size_t k = 0; run->kriging && k < KRIGING_ARRAYS; k++)
+        h5_put_array(file, H5_ARRAY(KRIGING_NAMES[k], H5_FLOAT64, 1, cadkl_sampler_value_count(run->sampler)),
+                     run->kriging + k * run->sampler->locations.count);
+}
+
 static cadkl_status put_series(h5_file *file, series *run, cadkl_error *err)
 {
     put_facts(file, run);
@@ -166,6 +179,8 @@ static cadkl_status put_series(h5_file *file, series *run, cadkl_error *err)
         for (size_t property = 0; property < run->property_count; property++)
             put_held(file, run, property);
     }
+    if (!run->of_modes && run->sampler->post.estimator)
+        put_conditions(file, run);
     return file->status;
 }
 

@@ -59,5 +59,8 @@ cadkl_status series_write_vtu(series *run, const char *path, cadkl_error *err)
                                       .place = place,
                                       .type = VTU_INT32,
                                       .values = on_cells ? mesh->cell_instances : mesh->point_instances};
+    for (size_t k = 0; run->kriging && k < KRIGING_ARRAYS; k++)
+        arrays[count++] = (vtu_array){
+            .name = KRIGING_NAMES[k], .place = place, .values = run->kriging + k * sampler->locations.count};
     return vtu_write(run->context, path, &(vtu_content){mesh, count, arrays, supply, run}, err);
 }

@@ -40,9 +40,13 @@ static cadkl_status write_by_ending(series *run, const char *path, cadkl_error *
     if (dialect)
         return series_write_decks(run, dialect, path, err);
     PROPAGATE(sampler_protect_inputs(run->sampler, path, err));
-    for (size_t i = 0; i < FORMAT_COUNT; i++)
-        if (path_has_ending(path, FORMATS[i].ending))
-            return FORMATS[i].write(run, path, err);
+    for (size_t i = 0; i < FORMAT_COUNT; i++) {
+        if (!path_has_ending(path, FORMATS[i].ending))
+            continue;
+        if (!run->of_modes && run->sampler->conditions.given.count)
+            PROPAGATE(sampler_kriging(run->context, run->sampler, &run->kriging, err));
+        return FORMATS[i].write(run, path, err);
+    }
     return refuse_ending(run, path, err);
 }
 

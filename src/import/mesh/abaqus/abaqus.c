@@ -98,6 +98,7 @@ static cadkl_status read_nodes(deck_reader *reader, cadkl_error *err)
     char system[DECK_VALUE_SIZE];
     (void)deck_parameter(deck, "SYSTEM", system);
     PROPAGATE(start_group(reader, err));
+    const int32_t set = abaqus_define_set(reader, true);
     PROPAGATE(deck_start_data(deck, err));
     while (deck->data) {
         int64_t id = 0;
@@ -108,6 +109,7 @@ static cadkl_status read_nodes(deck_reader *reader, cadkl_error *err)
         to_cartesian(toupper((unsigned char)system[0]), local);
         affine_apply(&reader->system, local, global);
         mesh_builder_add_node(abaqus_builder(reader), id, reader->in_system ? global : local);
+        mesh_sets_add_range(reader->sets, set, (set_member){id, id, 1, abaqus_instance(reader)});
         deck->has_nodes = true;
         if (deck_has_field(deck))
             reader->deck->node_extras = "normals";
@@ -264,14 +266,23 @@ static cadkl_status read_keyword(deck_reader *reader, cadkl_error *err)
     static const struct {
         const char *name;
         cadkl_status (*read)(deck_reader *reader, cadkl_error *err);
-    } readers[] = {{"NODE", read_nodes},        {"ELEMENT", abaqus_read_elements},
-                   {"ELSET", abaqus_read_set},  {"SYSTEM", read_system},
-                   {"PART", begin_part},        {"INSTANCE", begin_instance},
-                   {"ENDPART", end_scope},      {"ENDINSTANCE", end_scope},
-                   {"TIE", note_tie},           {"SHELLTOSOLIDCOUPLING", note_tie},
-                   {"NGEN", refuse_generator},  {"NFILL", refuse_generator},
-                   {"NCOPY", refuse_generator}, {"NMAP", refuse_generator},
-                   {"ELGEN", refuse_generator}, {"ELCOPY", refuse_generator}};
+    } readers[] = {{"NODE", read_nodes},
+                   {"ELEMENT", abaqus_read_elements},
+                   {"ELSET", abaqus_read_set},
+                   {"NSET", abaqus_read_set},
+                   {"SYSTEM", read_system},
+                   {"PART", begin_part},
+                   {"INSTANCE", begin_instance},
+                   {"ENDPART", end_scope},
+                   {"ENDINSTANCE", end_scope},
+                   {"TIE", note_tie},
+                   {"SHELLTOSOLIDCOUPLING", note_tie},
+                   {"NGEN", refuse_generator},
+                   {"NFILL", refuse_generator},
+                   {"NCOPY", refuse_generator},
+                   {"NMAP", refuse_generator},
+                   {"ELGEN", refuse_generator},
+                   {"ELCOPY", refuse_generator}};
     for (size_t k = 0; k < sizeof readers / sizeof *readers; k++)
         if (deck_keyword_is(reader->lines.keyword, readers[k].name)) {
             reader->properties.last = CARD_OTHER;

@@ -1,4 +1,4 @@
-/* The elements of an Abaqus or CalculiX deck, and their sets. */
+/* The elements of an Abaqus or CalculiX deck, and the sets of elements and of nodes. */
 #include "base/error.h"
 #include "import/mesh/abaqus/abaqus_reader.h"
 
@@ -99,13 +99,17 @@ static cadkl_status read_element(deck_reader *reader, int type, int32_t set, cad
     return CADKL_OK;
 }
 
-/* The set that the keyword fills, or -1. */
-static int32_t define_set(deck_reader *reader)
+static int32_t set_named(deck_reader *reader, int32_t scope, bool of_nodes, const char *name)
+{
+    return (of_nodes ? mesh_sets_of_nodes : mesh_sets_named)(reader->sets, scope, name);
+}
+
+int32_t abaqus_define_set(deck_reader *reader, bool of_nodes)
 {
     char name[DECK_VALUE_SIZE];
-    if (!deck_parameter(&reader->lines, "ELSET", name))
+    if (!deck_parameter(&reader->lines, of_nodes ? "NSET" : "ELSET", name))
         return -1;
-    const int32_t set = mesh_sets_named(reader->sets, abaqus_scope(reader), name);
+    const int32_t set = set_named(reader, abaqus_scope(reader), of_nodes, name);
     if (set >= 0)
         reader->sets->list[set].listed = true;
     return set;
@@ -122,7 +126,7 @@ cadkl_status abaqus_read_elements(deck_reader *reader, cadkl_error *err)
     if (!type && !strcasestr(reader->skipped_types, name))
         (void)snprintf(reader->skipped_types + used, sizeof reader->skipped_types - used, "%s%.20s",
                        used ? ", " : "", name);
-    const int32_t set = define_set(reader);
+    const int32_t set = abaqus_define_set(reader, false);
     PROPAGATE(deck_start_data(deck, err));
     while (deck->data) {
         if (type)
@@ -141,17 +145,17 @@ static int32_t instance_named(const deck_reader *reader, const char *name)
     return (int32_t)k;
 }
 
-int32_t abaqus_cite_set(deck_reader *reader, int32_t instance, const char *name)
+int32_t abaqus_cite_set(deck_reader *reader, int32_t instance, bool of_nodes, const char *name)
 {
     if (instance == SET_ANY_INSTANCE)
-        return mesh_sets_named(reader->sets, abaqus_scope(reader), name);
-    const int32_t inherited =
-        name_index_find(&reader->sets->names, reader->instances[instance].part_scope, name);
-    return inherited >= 0 ? inherited : mesh_sets_named(reader->sets, instance, name);
+        return set_named(reader, abaqus_scope(reader), of_nodes, name);
+    const int32_t inherited = name_index_find(of_nodes ? &reader->sets->node_names : &reader->sets->names,
+                                              reader->instances[instance].part_scope, name);
+    return inherited >= 0 ? inherited : set_named(reader, instance, of_nodes, name);
 }
 
-/* The number of an element or the name of a set, perhaps after "Instance.". */
-static void add_member(deck_reader *reader, int32_t set, int32_t instance, char *text)
+/* The number of an element or node, or the name of a set, perhaps after "Instance.". */
+static void add_member(deck_reader *reader, int32_t set, int32_t instance, bool of_nodes, char *text)
 {
     char *dot = instance == 0 ? strrchr(text, '.') : NULL;
     char name[DECK_VALUE_SIZE];
@@ -166,7 +170,7 @@ static void add_member(deck_reader *reader, int32_t set, int32_t instance, char 
     char *end = NULL;
     const int64_t id = strtoll(text, &end, 10);
     if (*end || id < 0)
-        mesh_sets_add_set(reader->sets, set, abaqus_cite_set(reader, instance, text), instance);
+        mesh_sets_add_set(reader->sets, set, abaqus_cite_set(reader, instance, of_nodes, text), instance);
     else if (end > text)
         mesh_sets_add_range(reader->sets, set, (set_member){id, id, 1, instance});
 }
@@ -189,7 +193,10 @@ cadkl_status abaqus_read_set(deck_reader *reader, cadkl_error *err)
 {
     deck_lines *deck = &reader->lines;
     char text[DECK_VALUE_SIZE];
-    const int32_t set = define_set(reader);
+    const bool of_nodes = deck_keyword_is(deck->keyword, "NSET");
+    const int32_t set = abaqus_define_set(reader, of_nodes);
+    if (set >= 0 && of_nodes && deck_parameter(deck, "ELSET", text))
+        reader->sets->list[set].unread = true;
     const bool generated = deck_parameter(deck, "GENERATE", text);
     const bool placed = abaqus_instance(reader) == 0 && deck_parameter(deck, "INSTANCE", text);
     const int32_t instance = placed ? instance_named(reader, text) : abaqus_instance(reader);
@@ -200,7 +207,7 @@ cadkl_status abaqus_read_set(deck_reader *reader, cadkl_error *err)
         while (!generated && deck_has_field(deck)) {
             const char *end = deck_field_end(deck->data);
             deck_copy_name(deck->data, end, text);
-            add_member(reader, set, instance, text);
+            add_member(reader, set, instance, of_nodes, text);
             deck->data = end + (*end == ',');
         }
         PROPAGATE(deck_next(deck, err));

@@ -30,7 +30,7 @@ static const char OF_SECTIONS[] =
 static const char OTHER_OWNERS[] = "SURFACEINTERACTION +BEHAVIOR SUBSTRUCTUREPROPERTY UELPROPERTY STEP";
 /* What commonly follows a material, and is no part of it. */
 static const char UNRELATED[] =
-    "NSET BOUNDARY+ INITIALCONDITIONS AMPLITUDE ORIENTATION SURFACE+ CONTACT+ EQUATION+ MPC TRANSFORM+ "
+    "BOUNDARY+ INITIALCONDITIONS AMPLITUDE ORIENTATION SURFACE+ CONTACT+ EQUATION+ MPC TRANSFORM+ "
     "SPRING "
     "DASHPOT GAP MASS ROTARYINERTIA NONSTRUCTURALMASS RIGIDBODY +COUPLING PHYSICALCONSTANTS TIMEPOINTS "
     "NODALTHICKNESS NORMAL +SECTION SECTIONCONTROLS DISTRIBUTION+ ASSEMBLY ENDASSEMBLY CYCLICSYMMETRYMODEL "
@@ -137,7 +137,7 @@ static cadkl_status begin_section(deck_reader *reader, cadkl_error *err)
     mesh_deck *deck = reader->deck;
     char name[DECK_VALUE_SIZE];
     (void)deck_parameter(&reader->lines, "ELSET", name);
-    const int32_t set = abaqus_cite_set(reader, abaqus_instance(reader), name);
+    const int32_t set = abaqus_cite_set(reader, abaqus_instance(reader), false, name);
     if (set < 0 || !ARENA_RESERVE(&reader->mesh->memory, deck->sections, reader->properties.section_capacity,
                                   deck->section_count + 1))
         return FAIL_MEMORY(err);

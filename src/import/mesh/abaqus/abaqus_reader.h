@@ -63,9 +63,11 @@ static inline int32_t abaqus_instance(const deck_reader *reader)
 /* *local is false where the global system comes back. */
 cadkl_status abaqus_read_system(deck_lines *deck, affine *system, bool *local, cadkl_error *err);
 cadkl_status abaqus_read_elements(deck_reader *reader, cadkl_error *err);
-cadkl_status abaqus_read_set(deck_reader *reader, cadkl_error *err);
+cadkl_status abaqus_read_set(deck_reader *reader, cadkl_error *err); /* *ELSET or *NSET */
+/* The set that the keyword fills, or -1. */
+int32_t abaqus_define_set(deck_reader *reader, bool of_nodes);
 /* The set that `name` means in that instance. It may be defined later. -1 if memory runs out. */
-int32_t abaqus_cite_set(deck_reader *reader, int32_t instance, const char *name);
+int32_t abaqus_cite_set(deck_reader *reader, int32_t instance, bool of_nodes, const char *name);
 
 bool abaqus_starts_section(const char *keyword);
 /* For any other keyword: keeps those of materials and sections. */

@@ -214,8 +214,9 @@ static gmsh_type read_type(gmsh_reader *reader)
     return TYPES[0];
 }
 
-/* The first of version 2's tags is the physical group. */
-static void read_element(gmsh_reader *reader, int64_t id, const gmsh_type *kind, size_t tag_count)
+/* The first of version 2's tags is the physical group. Returns the id that sets know it by: a point's is that
+ * of its node. */
+static int64_t read_element(gmsh_reader *reader, int64_t id, const gmsh_type *kind, size_t tag_count)
 {
     gmsh_stream *in = &reader->in;
     int64_t listed[ELEMENT_MAX_NODES] = {0};
@@ -228,8 +229,11 @@ static void read_element(gmsh_reader *reader, int64_t id, const gmsh_type *kind,
     if (!in->binary)
         gmsh_end_line(in);
     const element *shape = element_of(kind->type);
+    if (!shape && group)
+        mesh_sets_add_range(reader->sets, gmsh_group(reader->sets, 0, group),
+                            (set_member){listed[0], listed[0], 1, 0});
     if (!shape)
-        return;
+        return listed[0];
     for (int k = 0; k < shape->node_count; k++)
         nodes[k] = listed[kind->order ? kind->order[k] : k];
     const size_t cell = reader->builder.cell_count;
@@ -238,6 +242,7 @@ static void read_element(gmsh_reader *reader, int64_t id, const gmsh_type *kind,
     else
         reader->builder.failed = true;
     mesh_builder_add_cell(&reader->builder, id, kind->type, nodes);
+    return id;
 }
 
 static void read_element_list(gmsh_reader *reader)
@@ -251,7 +256,7 @@ static void read_element_list(gmsh_reader *reader)
         const size_t run = in->binary ? gmsh_count(in, gmsh_int(in)) : 1;
         const size_t tag_count = gmsh_count(in, gmsh_int(in));
         for (size_t i = 0; i < run && gmsh_good(in); i++)
-            read_element(reader, in->binary ? gmsh_int(in) : id, &kind, tag_count);
+            (void)read_element(reader, in->binary ? gmsh_int(in) : id, &kind, tag_count);
         found += run;
     }
     check_total(in, stated, found);
@@ -268,8 +273,7 @@ static void read_element_blocks(gmsh_reader *reader)
         const gmsh_type kind = read_type(reader);
         const size_t count = gmsh_count(in, gmsh_size(in));
         for (size_t i = 0; i < count && gmsh_good(in); i++) {
-            const int64_t id = gmsh_size(in);
-            read_element(reader, id, &kind, 0);
+            const int64_t id = read_element(reader, gmsh_size(in), &kind, 0);
             mesh_sets_add_range(reader->sets, entity, (set_member){id, id, 1, 0});
         }
         found += count;

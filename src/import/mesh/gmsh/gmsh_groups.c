@@ -9,12 +9,14 @@
 
 enum { TITLE_SIZE = 256, DIMENSIONS = 4 };
 
-/* Each dimension numbers its groups and its entities on its own, so each gets a scope. */
+/* Each dimension numbers its groups and its entities on its own, so each gets a scope. Those of points hold
+ * nodes. */
 static int32_t set_numbered(mesh_sets *sets, int64_t scope, int64_t tag)
 {
     char name[GMSH_NAME_SIZE];
     (void)snprintf(name, sizeof name, "%" PRId64, tag);
-    return mesh_sets_named(sets, (int32_t)scope, name + (tag < 0)); /* the sign is an orientation */
+    return (scope % DIMENSIONS ? mesh_sets_named : mesh_sets_of_nodes)(
+        sets, (int32_t)scope, name + (tag < 0)); /* the sign is an orientation */
 }
 
 int32_t gmsh_group(mesh_sets *sets, int64_t dimension, int64_t tag)

@@ -65,6 +65,7 @@ cadkl_status nastran_read_set(nastran_reader *reader, cadkl_error *err)
     set->kind = of_nodes ? "node set" : "set";
     set->listed = true;
     set->of_nodes = of_nodes;
+    set->of_either = version == '1';
     set->unread |= cards->garbled ||
                    !(version || deck_field_is_blank(rule) || deck_field_is(rule, "LIST") || of_properties);
     for (size_t k = version ? 1U + (version == '3') : NASTRAN_LINE_FIELDS; k < cards->fields.count; k++)
@@ -89,6 +90,8 @@ void nastran_read_case_control(nastran_reader *reader)
             return;
         const size_t known = deck->sets->count;
         reader->case_set = (member_list){.set = mesh_sets_numbered(deck->sets, CASE_SCOPE, "case set", id)};
+        if (reader->case_set.set >= 0)
+            deck->sets->list[reader->case_set.set].of_either = true;
         if (deck->sets->count == known)
             deck_mesh_mark_unread(deck, reader->case_set.set);
         line.first = equals + 1;
