@@ -178,7 +178,7 @@ static cadkl_status build(const cadkl_context *context, const measurements *data
         return FAIL_MEMORY(err);
     double weights[MOST_STAGES];
     thin_runs(plan, pilot ? PILOT_BLOCKS : SIZE_MAX, weights);
-    const double afforded = pilot ? 0.0 : FEWEST_GIVEN * sqrt(MANY_VALUES / (double)data->count);
+    const double afforded = pilot ? 0.0 : FEWEST_GIVEN * cbrt(MANY_VALUES / (double)data->count);
     const uint32_t wanted = (uint32_t)fmin(fmax(afforded, FEWEST_GIVEN), MOST_GIVEN);
     *out =
         (block_list){.count = plan->run_count, .blocks = ARENA_NEW(pool, likelihood_block, plan->run_count)};

@@ -192,14 +192,20 @@ static cadkl_status trace_intervals(const estimation *job, const scored_model *t
                                     fit_estimate *out, scored_model *better, cadkl_error *err)
 {
     *better = *top;
-    for (int end = 0; end < 2 * PARAMETER_COUNT; end++) {
+    bool endless = top->model.free[MEAN]; /* a field of endless length passes for the mean */
+    for (int end = 2 * PARAMETER_COUNT - 1; end >= 0; end--) {
         const fit_parameter p = end / 2;
+        const int side = end % 2 ? 1 : -1;
         const double estimate = out->candidates->best.model.at[p];
         double place = estimate;
-        context_progress(job->context, "finding the intervals", (double)end / (2 * PARAMETER_COUNT));
-        if (top->model.free[p])
-            PROPAGATE(profile_end(&job->whole, top, p, end % 2 ? 1 : -1, &place, better, err));
-        out->ends[p][end % 2] = end % 2 ? fmax(place, estimate) : fmin(place, estimate);
+        context_progress(job->context, "finding the intervals", 1.0 - (double)end / (2 * PARAMETER_COUNT));
+        if (endless && (p == MEAN || (p == LOG_SIGMA && side > 0)))
+            place = side * INFINITY;
+        else if (top->model.free[p])
+            PROPAGATE(profile_end(&job->whole, top, p, side, &place, better, err));
+        if (p >= LOG_LENGTH && side > 0 && top->model.free[p])
+            endless &= isinf(place);
+        out->ends[p][end % 2] = side > 0 ? fmax(place, estimate) : fmin(place, estimate);
         if (may_stop && better->log_likelihood > top->log_likelihood + NEW_PEAK)
             break;
     }

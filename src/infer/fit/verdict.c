@@ -58,25 +58,16 @@ static void convert(fit_result *result)
             result->lengths[axis] = (fitted_number){exp(logs / known), 0.0, INFINITY};
 }
 
-/* What follows from an open length, and a profile may miss, since it lies far from the peak. */
+/* A field of no length passes for the noise. A profile may miss that, since it lies far from the peak. */
 static void widen(fit_result *result)
 {
-    bool any_short = false, all_long = true;
-    for (int axis = 0; axis < result->length_count; axis++) {
-        any_short |= result->estimate.candidates->best.model.free[LOG_LENGTH + axis] &&
-                     result->lengths[axis].low == 0.0;
-        all_long &= isinf(result->lengths[axis].high);
-    }
-    /* A field of no length passes for the noise. */
-    if (any_short && isnan(result->asked.noise)) {
-        result->noise.low = 0.0;
-        result->sigma.high = fmax(result->sigma.high, result->noise.high);
-    }
-    /* One of endless length passes for the mean. */
-    if (all_long && isnan(result->asked.mean)) {
-        result->sigma.high = INFINITY;
-        result->mean = (fitted_number){result->mean.value, -INFINITY, INFINITY};
-    }
+    const fit_model *model = &result->estimate.candidates->best.model;
+    for (int axis = 0; axis < result->length_count; axis++)
+        if (model->free[LOG_LENGTH + axis] && model->free[NOISE_VARIANCE] &&
+            result->lengths[axis].low == 0.0) {
+            result->noise.low = 0.0;
+            result->sigma.high = fmax(result->sigma.high, result->noise.high);
+        }
 }
 
 /* Returns whether the data fix it. */
