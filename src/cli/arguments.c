@@ -183,6 +183,14 @@ bool option_given(const invocation *call, const char *name)
     return option_text(call, name) != NULL;
 }
 
+void option_withdraw(invocation *call, const char *name)
+{
+    static const option WITHDRAWN = {.name = ""};
+    for (size_t i = 0; i < call->setting_count; i++)
+        if (strcmp(call->settings[i].which->name, name) == 0)
+            call->settings[i].which = &WITHDRAWN;
+}
+
 bool text_is_number(const char *text, double *value)
 {
     char *end = NULL;

@@ -21,6 +21,8 @@ bool option_given(const invocation *call, const char *name);
 const char *option_text(const invocation *call, const char *name);
 /* For options that may be repeated: the values in order, then NULL. */
 const char *option_text_at(const invocation *call, const char *name, size_t index);
+/* From here on the option counts as absent: for one that a part of the command has used up. */
+void option_withdraw(invocation *call, const char *name);
 
 /* These leave their outputs alone where the option is absent. */
 cadkl_status option_number(invocation *call, const char *name, double *value);

@@ -5,6 +5,7 @@
 #include "fitted.h"
 #include "sampling.h"
 #include "solve_options.h"
+#include "splines.h"
 #include "targets.h"
 
 #include <libgen.h>
@@ -59,7 +60,9 @@ static const option OPTIONS[] = {
      .letter = 'o',
      .value = "FILE",
      .help = "write .vtu, .csv or .h5; or one deck a sample, NAME_001.inp, ..., as .inp (Abaqus, CalculiX), "
-             ".bdf or .nas (Nastran), .k or .key (LS-DYNA) or .cdb (Ansys); may be repeated"},
+             ".bdf or .nas (Nastran), .k or .key (LS-DYNA) or .cdb (Ansys); or with --on PATCHES.xml, which "
+             "--degree and --subdivide then refine, .xml (G+Smo), or with --displace one .xml or .step a "
+             "sample; may be repeated"},
     SOLVE_OPTIONS,
     FITTED_OPTION,
     {0},
@@ -79,6 +82,8 @@ static const example EXAMPLES[] = {
      "walls.vtu"},
     {"A hundred imperfect copies of a Nastran deck, ready to run",
      "model.bdf --length 50 --count 100 --std 0.1 --displace --whole -o run.bdf"},
+    {"Imperfect shells for an isogeometric solver",
+     "shell.xml --kernel gaussian --length 20% --subdivide 8 --count 50 --std 0.1 --displace -o shape.xml"},
     {"At the points that a reliability tool asks for",
      "field.h5 --full --on points.csv --xi design.csv -o values.csv"},
     {0},
@@ -120,7 +125,8 @@ static cadkl_status check_outputs(invocation *call, request *asked)
     const char *saved = option_text(call, "save-xi");
     if (!option_given(call, "output") && !saved)
         return WRONG_USAGE(call, "say where the samples go, such as -o samples.vtu");
-    TRY(targets_check(call, "output", SERIES_ENDINGS "|" DECK_ENDINGS, INPUTS));
+    if (!splines_wanted(call))
+        TRY(targets_check(call, "output", SERIES_ENDINGS "|" DECK_ENDINGS, INPUTS));
     TRY(targets_check(call, "save-xi", ".csv", INPUTS));
     for (size_t i = 0; option_text_at(call, "output", i); i++) {
         const char *path = option_text_at(call, "output", i);
@@ -309,6 +315,8 @@ static void report_properties(invocation *call, const cadkl_properties *properti
 static cadkl_status write_samples(invocation *call, request *asked, sampling *work)
 {
     TRY(read_request(call, asked));
+    if (splines_wanted(call))
+        TRY(splines_open(call, INPUTS, work));
     TRY(choose_field(call, work));
     work->location = sampling_location(call, default_location(asked));
     TRY(sampling_open(call, option_text(call, "on"), NULL, work));
@@ -327,6 +335,10 @@ static cadkl_status write_samples(invocation *call, request *asked, sampling *wo
     }
     for (size_t i = 0; option_text_at(call, "output", i); i++) {
         const char *path = option_text_at(call, "output", i);
+        if (work->patches) {
+            TRY(splines_write_samples(call, work, asked->first, asked->count, path));
+            continue;
+        }
         TRY(cadkl_sampler_write_samples(call->context, work->sampler, asked->first, asked->count, path,
                                         &call->error));
         report_file(call, asked, work->sampler, path);

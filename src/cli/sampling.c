@@ -90,6 +90,11 @@ static cadkl_status read_model(invocation *call, const char *mesh_path, sampling
 static cadkl_status open_mesh(invocation *call, const char *path, const char *array, const settings *chosen,
                               sampling *work)
 {
+    if (work->patches) {
+        TRY(cadkl_projector_create(call->context, work->patches, work->full, option_given(call, "displace"),
+                                   &work->projector, &call->error));
+        work->mesh = cadkl_projector_mesh(work->projector);
+    }
     if (path && !work->mesh)
         TRY(array ? cadkl_mesh_read(call->context, path, array, &work->mesh, &call->error)
                   : read_job(call, path, false, NULL, work));
@@ -167,8 +172,10 @@ cadkl_status sampling_open(invocation *call, const char *mesh_path, const char *
 void sampling_close(sampling *work)
 {
     cadkl_sampler_destroy(work->sampler);
-    if (!work->model || work->mesh != cadkl_model_mesh(work->model))
+    if (!work->projector && (!work->model || work->mesh != cadkl_model_mesh(work->model)))
         cadkl_mesh_destroy(work->mesh);
+    cadkl_projector_destroy(work->projector);
+    cadkl_patches_destroy(work->patches);
     cadkl_model_destroy(work->model);
     cadkl_field_destroy(work->field);
     cadkl_options_destroy(work->options);
@@ -185,20 +192,23 @@ cadkl_location sampling_location(const invocation *call, cadkl_location fallback
 void sampling_report(invocation *call, const sampling *work)
 {
     const size_t modes = cadkl_sampler_mode_count(work->sampler);
-    const size_t values = cadkl_sampler_value_count(work->sampler);
+    const size_t values =
+        work->patches ? cadkl_patches_point_count(work->patches) : cadkl_sampler_value_count(work->sampler);
     const bool on_cells = work->location == CADKL_AT_CELLS;
+    const char *point = work->patches ? "control point" : "node";
     double kept = 0;
     for (size_t m = 0; m < modes; m++)
         kept += cadkl_field_eigenvalues(work->field)[m] / cadkl_field_total_variance(work->field);
     if (!call->json) {
         print_line("%s: %zu mode%s with %.4g%% of the variance%s, %s %zu %s%s", call->operands[0], modes,
                    modes == 1 ? "" : "s", 100 * kept, work->full ? " and a remainder with the rest" : "",
-                   on_cells ? "averaged over" : "at", values, on_cells ? "element" : "node",
+                   on_cells ? "averaged over" : "at", values, on_cells ? "element" : point,
                    values == 1 ? "" : "s");
         return;
     }
     json_put(call, "unit", cJSON_CreateString(cadkl_field_unit(work->field)));
-    json_put(call, "at", cJSON_CreateString(on_cells ? "cells" : "nodes"));
+    const char *points = work->patches ? "control_points" : "nodes";
+    json_put(call, "at", cJSON_CreateString(on_cells ? "cells" : points));
     json_put(call, "values", json_number((double)values));
     json_put(call, "modes", json_number((double)modes));
     json_put(call, "eigenvalues", json_numbers(cadkl_field_eigenvalues(work->field), modes));

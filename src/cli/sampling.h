@@ -7,7 +7,7 @@
 // clang-format off
 #define TARGET_OPTIONS \
     {.name = "on", .value = "MESH", \
-     .help = "a mesh as VTK, Gmsh, STL or a solver's deck, or CSV points (default: the domain itself)"}, \
+     .help = "a mesh as VTK, Gmsh, STL or a solver's deck, CSV points, or spline patches as G+Smo XML (default: the domain itself)"}, \
     {.name = "at", .value = "WHERE", .choices = "nodes|cells", \
      .help = "values at the nodes (the default), or averages over the elements"}, \
     {.name = "set", .value = "NAME[,NAME]", \
@@ -30,7 +30,9 @@ typedef struct sampling {
     cadkl_options *options; /* to solve the field with; NULL where it is stored */
     cadkl_model *model;
     cadkl_field *field;
-    cadkl_mesh *mesh; /* may be the model's own */
+    cadkl_patches *patches; /* in the place of a mesh; see splines.h */
+    cadkl_projector *projector;
+    cadkl_mesh *mesh; /* may be the model's own, or the projector's */
     cadkl_sampler *sampler;
     cadkl_location location;
     bool full;

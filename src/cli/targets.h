@@ -9,6 +9,8 @@
 #define FIELD_ENDINGS ".vtu|.h5|.csv|.html"
 #define SERIES_ENDINGS ".vtu|.csv|.h5"
 #define DECK_ENDINGS ".inp|.bdf|.nas|.k|.key|.cdb"
+/* And for spline patches: coefficients, or displaced shapes. */
+#define SPLINE_ENDINGS ".xml|.step|.stp"
 
 bool has_one_ending_of(const char *path, const char *endings);
 

@@ -2,6 +2,7 @@
 
 #include "base/context.h"
 #include "base/error.h"
+#include "base/size.h"
 #include "sample/placement.h"
 
 #include <string.h>
@@ -14,10 +15,11 @@ static const double SLIDE_REACH = 4.0;
 /* Chosen: how far towards the middle of its function a control point's parameter is moved, to be off poles
  * and on one side of a kink. */
 static const double INSET = 1e-3;
-/* Chosen: the points of a piece that vote on its sense; and the share of a sheet that must be against it, so
- * that a middle surface, where the votes cancel, keeps that of its first patch. */
+/* Chosen: the points of a piece that vote on its sense, and the lead that overrules a sheet's own. An open
+ * one has that of its first patch, and keeps it as a middle surface, where the votes cancel. A closed one
+ * faces outward, unless nearly all of the domain faces inward, as at a cavity. */
 enum { VOTERS = 64 };
-static const double CLEAR_VOTE = 0.1;
+static const double OPEN_LEAD = 0.1, CLOSED_LEAD = 0.9;
 
 static void normalise(double vector[3])
 {
@@ -123,31 +125,48 @@ static size_t points_of(const patch_motion *motion, size_t piece, size_t *first)
     return *first + grid->axis[0].point_count * grid->axis[1].point_count;
 }
 
+/* Integrals over a sheet, up to a common factor: of 1, of n . the domain's normal, and of n . x. */
+typedef struct sheet_vote {
+    double area, agreement, flux;
+} sheet_vote;
+
+static void add_votes(const patch_motion *motion, const placement *place, size_t piece, sheet_vote *votes)
+{
+    const patch_points *points = &motion->onto->points;
+    const size_t index = motion->pieces.faces[piece];
+    sheet_vote *vote = &votes[motion->skin.sheets[index]];
+    size_t first = 0;
+    const size_t end = points_of(motion, piece, &first);
+    for (size_t i = first; i < end; i++)
+        vote->flux += motion->skin.senses[index] * points->weights[i] *
+                      vec3_dot(points->places + 3 * i, motion->normals + 3 * i);
+    for (size_t voter = 0; voter < VOTERS; voter++) {
+        const size_t i = first + (size_t)(fmod((double)voter * M_SQRT2, 1.0) * (double)(end - first));
+        const mesh_hit hit = placement_nearest(place, points->places + 3 * i, 0);
+        const double weight = points->weights[i] * (double)(end - first);
+        vote->area += weight;
+        vote->agreement +=
+            motion->skin.senses[index] * weight * vec3_dot(hit.normal, motion->normals + 3 * i);
+    }
+}
+
 cadkl_status patch_motion_orient(patch_motion *motion, const placement *place, cadkl_error *err)
 {
     const patch_skin *skin = &motion->skin;
-    const patch_points *points = &motion->onto->points;
     if (skin->sides)
         return CADKL_OK;
     arena scratch = {0};
-    double *votes = ARENA_NEW(&scratch, double, skin->sheet_count);
+    sheet_vote *votes = ARENA_NEW(&scratch, sheet_vote, skin->sheet_count);
     if (!votes)
         return FAIL_MEMORY(err);
-    for (size_t piece = 0; piece < motion->pieces.count; piece++) {
-        const size_t index = motion->pieces.faces[piece];
-        size_t first = 0;
-        const size_t count = points_of(motion, piece, &first) - first;
-        for (size_t voter = 0; voter < VOTERS; voter++) {
-            const size_t i = first + (size_t)(fmod((double)voter * M_SQRT2, 1.0) * (double)count);
-            const mesh_hit hit = placement_nearest(place, points->places + 3 * i, 0);
-            votes[skin->sheets[index]] +=
-                points->weights[i] * (double)count *
-                (skin->senses[index] * vec3_dot(hit.normal, motion->normals + 3 * i) + CLEAR_VOTE);
-        }
-    }
-    for (size_t index = 0; index < skin->faces.count; index++)
-        if (votes[skin->sheets[index]] < 0.0)
+    for (size_t piece = 0; piece < motion->pieces.count; piece++)
+        add_votes(motion, place, piece, votes);
+    for (size_t index = 0; index < skin->faces.count; index++) {
+        const sheet_vote *vote = &votes[skin->sheets[index]];
+        const double lead = skin->open[skin->sheets[index]] ? OPEN_LEAD : copysign(CLOSED_LEAD, vote->flux);
+        if (vote->agreement + lead * vote->area < 0.0)
             skin->senses[index] = (int8_t)-skin->senses[index];
+    }
     arena_release(&scratch);
     return CADKL_OK;
 }
@@ -276,23 +295,23 @@ cadkl_status patch_motion_move(const cadkl_context *context, const patch_motion 
     return CADKL_OK;
 }
 
-size_t patch_motion_find_fold(const patch_motion *motion, const double *points)
+patch_fold patch_motion_find_fold(const patch_motion *motion, const double *points)
 {
     const patch_joints *body = &motion->skin.body;
     for (size_t patch = 0; patch < body->count; patch++) {
         nurbs moved = body->shapes[patch];
         moved.points = (double *)points + 3 * body->firsts[patch];
-        bool folded = false;
-#pragma omp parallel for schedule(static) reduction(|| : folded)
+        size_t first = SIZE_MAX;
+#pragma omp parallel for schedule(static) reduction(min : first)
         for (size_t i = 0; i < nurbs_point_count(&moved); i++) {
             double at[3] = {0}, before[3], after[3];
             control_parameters(&moved, i, at);
             orientation_at(&body->shapes[patch], at, before);
             orientation_at(&moved, at, after);
-            folded = folded || vec3_dot(before, after) < 0.0;
+            first = vec3_dot(before, after) < 0.0 ? size_min(first, i) : first;
         }
-        if (folded)
-            return patch + 1;
+        if (first != SIZE_MAX)
+            return (patch_fold){patch + 1, body->shapes[patch].points + 3 * first};
     }
-    return 0;
+    return (patch_fold){0};
 }

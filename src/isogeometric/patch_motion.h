@@ -37,7 +37,12 @@ cadkl_status patch_motion_move(const cadkl_context *context, const patch_motion 
                                const double *distances, double factor, bool smooth, double *points,
                                double *achieved, cadkl_error *err);
 
-/* The number of the first patch that these control points fold, from 1; or 0. */
-size_t patch_motion_find_fold(const patch_motion *motion, const double *points);
+typedef struct patch_fold {
+    size_t patch;       /* from 1; 0 for none */
+    const double *near; /* a control point of it, unmoved */
+} patch_fold;
+
+/* The first place where these control points turn the normal or the Jacobian over. */
+patch_fold patch_motion_find_fold(const patch_motion *motion, const double *points);
 
 #endif

@@ -107,10 +107,10 @@ static cadkl_status move_points(projector_run *run, size_t number, const double 
     PROPAGATE(patch_motion_move(run->source.context, motion, distances, 1.0 / sampler->place.scale,
                                 !sampler->interior_chosen || sampler->smooth_interior, points,
                                 run->projector->fitted, err));
-    const size_t folded = patch_motion_find_fold(motion, points);
-    if (folded && run->folded_count++ == 0) {
+    const patch_fold fold = patch_motion_find_fold(motion, points);
+    if (fold.patch && run->folded_count++ == 0) {
         run->first_folded = number;
-        run->folded_patch = folded;
+        run->fold = fold;
     }
     return CADKL_OK;
 }
@@ -177,11 +177,11 @@ static void give_warnings(const projector_run *run, const char *name)
                      "the marginal law never does; refine them with --subdivide",
                      name, run->negative_count, source->count, run->first_negative);
     if (run->folded_count)
-        context_warn(
-            source->context,
-            "%s: %zu of %zu samples fold a patch over; the first is patch %zu in sample %zu; make the "
-            "displacement smaller or smoother",
-            name, run->folded_count, source->count, run->folded_patch, run->first_folded);
+        context_warn(source->context,
+                     "%s: %zu of %zu samples fold a patch over; the first is sample %zu, in patch %zu near "
+                     "(%.4g, %.4g, %.4g); make the displacement smaller or smoother",
+                     name, run->folded_count, source->count, run->first_folded, run->fold.patch,
+                     run->fold.near[0], run->fold.near[1], run->fold.near[2]);
 }
 
 static cadkl_status begin(projector_run *run, size_t first, cadkl_error *err)

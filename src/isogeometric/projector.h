@@ -25,7 +25,8 @@ typedef struct projector_run {
     size_t
         size; /* of a result: the coefficients of all properties, or the coordinates of the control points */
     size_t negative_count, first_negative;
-    size_t folded_count, first_folded, folded_patch;
+    size_t folded_count, first_folded;
+    patch_fold fold; /* in that sample */
 } projector_run;
 
 /* Takes all of the run's results in turn from projector_result(). */

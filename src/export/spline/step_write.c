@@ -236,19 +236,9 @@ static size_t write_face(step_file *file, size_t index)
     return ENTITY(file, "ADVANCED_FACE('',(#%zu),#%zu,.%c.)", bound, file->surfaces[index], sense);
 }
 
-static bool sheet_is_closed(const patch_skin *skin, size_t sheet)
-{
-    const side_joint *sides = skin->faces.sides;
-    for (size_t side = 0; side < 4 * skin->faces.count; side++)
-        if (skin->sheets[side / 4] == sheet && !sides[side].collapsed &&
-            (sides[side].next == side || sides[sides[side].next].next != side))
-            return false;
-    return true;
-}
-
 static size_t write_shell(step_file *file, size_t sheet)
 {
-    (void)BEGIN(file, "%s_SHELL('',(", sheet_is_closed(file->skin, sheet) ? "CLOSED" : "OPEN");
+    (void)BEGIN(file, "%s_SHELL('',(", file->skin->open[sheet] ? "OPEN" : "CLOSED");
     for (size_t index = 0, listed = 0; index < file->skin->faces.count; index++)
         if (file->skin->sheets[index] == sheet)
             put(file, "%s#%zu", comma(listed++), file->faces[index]);
@@ -300,7 +290,7 @@ static size_t write_representation(step_file *file, const char *unit, const char
 {
     const patch_skin *skin = file->skin;
     const size_t context = write_context(file, unit);
-    if (skin->sides && skin->sheet_count == 1 && sheet_is_closed(skin, 0)) {
+    if (skin->sides && skin->sheet_count == 1 && !skin->open[0]) {
         const size_t solid = ENTITY(file, "MANIFOLD_SOLID_BREP('%s',#%zu)", name, file->shells[0]);
         return ENTITY(file, "ADVANCED_BREP_SHAPE_REPRESENTATION('',(#%zu),#%zu)", solid, context);
     }

@@ -164,8 +164,9 @@ cadkl_status patch_rule_build(const cadkl_context *context, const patch_space *s
     }
     if (!pieces || pool->failed)
         return FAIL_MEMORY(err);
-    const char *ways_out =
-        isinf(plan->longest[0]) ? PATCH_WAYS_OUT : PATCH_WAYS_OUT ", or use a longer correlation length";
+    const char *ways_out = isinf(plan->longest[0]) || !space->of_solve ? patch_ways_out(space)
+                                                                       : PATCH_WAYS_OUT
+                               ", or use a longer correlation length";
     /* Only on a curve are the arrays of a grid_axis as long as the list of points. */
     const double own_bytes = 1.0 + (space->dimension == 1 ? 8.0 * (space->degree[0] + 5) : 0.0);
     PROPAGATE(context_require_memory(context, points * (bytes_per_point + own_bytes), "the Gauss rule",

@@ -81,7 +81,7 @@ static cadkl_status refine_space(const cadkl_context *context, const size_t *ind
     double unknowns = 0.0;
     PROPAGATE(count_unknowns(space, indices, request, &unknowns, err));
     PROPAGATE(context_require_memory(context, unknowns * BYTES_PER_UNKNOWN, "the spline space",
-                                     PATCH_WAYS_OUT, err));
+                                     patch_ways_out(space), err));
     for (patch_basis *patch = space->patches; patch < space->patches + space->patch_count; patch++) {
         patch->first_unknown = space->unknowns;
         if (!refine_patch(request, pool, patch))
@@ -100,7 +100,7 @@ cadkl_status patch_space_build(const cadkl_context *context, const domain *regio
     if (!patch_domain_is_plain(region))
         return FAIL(err, CADKL_ERR_ARGUMENT,
                     "a fixed discretisation needs untrimmed spline patches; use --tol");
-    *out = (patch_space){.dimension = region->dimension, .patch_count = region->part_count};
+    *out = (patch_space){.dimension = region->dimension, .patch_count = region->part_count, .of_solve = true};
     out->patches = ARENA_NEW(pool, patch_basis, region->part_count);
     if (!out->patches)
         return FAIL_MEMORY(err);

@@ -29,14 +29,20 @@ typedef struct patch_space {
     size_t patch_count, unknowns;
     patch_basis *patches;
     int degree[3]; /* the highest in each direction */
+    bool of_solve;
 } patch_space;
+
+static inline const char *patch_ways_out(const patch_space *space)
+{
+    return space->of_solve ? PATCH_WAYS_OUT : "lower --subdivide or --degree";
+}
 
 /* Whether every part of `region` is a plain patch: an untrimmed spline. */
 bool patch_domain_is_plain(const domain *region);
 
 cadkl_status patch_space_build(const cadkl_context *context, const domain *region,
                                const patch_request *request, arena *pool, patch_space *out, cadkl_error *err);
-/* The same on one or more patches of one dimension, which it borrows. */
+/* The same outside a solve, on one or more patches of one dimension, which it borrows. */
 cadkl_status patch_space_on(const cadkl_context *context, size_t count, const nurbs *shapes,
                             const patch_request *request, arena *pool, patch_space *out, cadkl_error *err);
 

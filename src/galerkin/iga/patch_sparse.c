@@ -132,7 +132,7 @@ static cadkl_status build_pattern(const assembly *work, arena *pool, arena *scra
         matrix->starts[row + 1] += matrix->starts[row];
     const size_t entries = matrix->starts[matrix->size];
     PROPAGATE(context_require_memory(work->context, (sizeof(double) + 2 * sizeof(uint32_t)) * (double)entries,
-                                     "a sparse matrix", PATCH_WAYS_OUT, err));
+                                     "a sparse matrix", patch_ways_out(work->recipe->rule->space), err));
     matrix->columns = ARENA_NEW(pool, uint32_t, entries);
     matrix->values = ARENA_NEW(pool, double, entries);
     uint32_t *unsorted = ARENA_NEW(scratch, uint32_t, entries);
@@ -231,7 +231,8 @@ static cadkl_status assemble(assembly *work, arena *pool, arena *scratch, cadkl_
     const double bytes =
         8.0 * ((double)blocks->count * unknowns + (double)work->recipe->pair_count +
                omp_get_max_threads() * (unknowns * unknowns + (double)(work->matrix->size + blocks->count)));
-    PROPAGATE(context_require_memory(work->context, bytes, "a sparse matrix", PATCH_WAYS_OUT, err));
+    PROPAGATE(context_require_memory(work->context, bytes, "a sparse matrix",
+                                     patch_ways_out(work->recipe->rule->space), err));
     work->matrix->starts = ARENA_NEW(pool, size_t, work->matrix->size + 1);
     if (!work->matrix->starts || !link_blocks(work, scratch))
         return FAIL_MEMORY(err);

@@ -145,8 +145,10 @@ static cadkl_status spread_sense(const patch_skin *skin, const char *name, size_
         skin->sheets[queue[done]] = skin->sheet_count;
         for (size_t side = 4 * queue[done]; side < 4 * queue[done] + 4; side++) {
             const size_t twin = sides[side].next;
-            if (twin == side || sides[twin].next != side)
+            if (twin == side || sides[twin].next != side) {
+                skin->open[skin->sheet_count] |= !sides[side].collapsed;
                 continue;
+            }
             const int sense = skin->senses[side / 4] * patch_edge_sense(side) * patch_edge_sense(twin) *
                               (sides[side].reversed == sides[twin].reversed ? -1 : 1);
             if (skin->senses[twin / 4] == -sense)
@@ -200,6 +202,34 @@ static cadkl_status orient(patch_skin *skin, const char *name, arena *scratch, c
     return CADKL_OK;
 }
 
+/* The side that a record of the file names by patch and side; SIZE_MAX if there is none such. */
+static size_t listed_side(const cadkl_patches *patches, const double pair[2])
+{
+    const double each = 2.0 * patches->dimension;
+    return pair[1] >= 1.0 && pair[1] <= each ? (size_t)(pair[0] * each + pair[1] - 1.0) : SIZE_MAX;
+}
+
+/* A periodic interface is meant to lie apart, so this is no refusal. */
+static void warn_of_open_interface(const cadkl_context *context, const cadkl_patches *patches,
+                                   const patch_joints *joints)
+{
+    for (size_t list = 0; list < patches->list_count; list++)
+        for (size_t k = 0; patches->lists[list].width > 2 && k < patches->lists[list].count; k++) {
+            const double *record = patches->lists[list].numbers + k * patches->lists[list].width;
+            const size_t first = listed_side(patches, record);
+            const size_t second = listed_side(patches, record + 2);
+            if (first == SIZE_MAX || second == SIZE_MAX || joints->sides[first].collapsed ||
+                joints->sides[first].leader == joints->sides[second].leader)
+                continue;
+            context_warn(
+                context,
+                "%s: side %g of patch %g and side %g of patch %g are listed as an interface, but lie "
+                "over %.2g apart, so each moves on its own; give them the same control points",
+                patches_name(patches), record[1], record[0] + 1.0, record[3], record[2] + 1.0, joints->reach);
+            return;
+        }
+}
+
 static void trace_origins(const patch_skin *skin)
 {
     const size_t *firsts = skin->faces.firsts;
@@ -224,6 +254,7 @@ cadkl_status patch_skin_create(const cadkl_context *context, const cadkl_patches
     if (patches->dimension == 3)
         PROPAGATE(take_free_sides(context, patches, pool, out, err));
     out->origins = ARENA_NEW(pool, size_t, out->faces.firsts[out->faces.count]);
+    out->open = ARENA_NEW(pool, bool, out->faces.count);
     out->sheets = ARENA_NEW(pool, size_t, out->faces.count);
     out->senses = ARENA_NEW(pool, int8_t, out->faces.count);
     if (pool->failed)
@@ -233,6 +264,8 @@ cadkl_status patch_skin_create(const cadkl_context *context, const cadkl_patches
     cadkl_status status = check_edges(context, out, patches_name(patches), &scratch, err);
     if (status == CADKL_OK)
         status = orient(out, patches_name(patches), &scratch, err);
+    if (status == CADKL_OK)
+        warn_of_open_interface(context, patches, &out->body);
     arena_release(&scratch);
     return status;
 }

@@ -11,6 +11,7 @@ typedef struct patch_skin {
     size_t *origins;    /* [control point of the faces]: that of the patches */
     /* A sheet is the faces that hang together by edges which only two of them share. */
     size_t sheet_count;
+    bool *open;     /* [sheet]: it has an edge that is free, or shared by more than two */
     size_t *sheets; /* [face] */
     int8_t *senses; /* [face]: 1 or -1 times x_u cross x_v agrees over a sheet, and points out of a volume */
 } patch_skin;

@@ -56,8 +56,10 @@ static void copy_attributes(arena *pool, const xmlChar **fields, xml_element *el
             end--;
         char *value = copy_span(pool, start, (size_t)(end - start));
         /* libxml2 resolves every reference but that to the ampersand. */
-        for (char *sign = value; sign && (sign = strstr(sign, "&#38;")); sign++)
-            memmove(sign + 1, sign + strlen("&#38;"), strlen(sign) - strlen("#38;"));
+        for (char *sign = value; sign && (sign = strstr(sign, "&#38;")); sign++) {
+            const char *rest = sign + strlen("&#38;");
+            memmove(sign + 1, rest, strlen(rest) + 1);
+        }
         element->attributes[i] = (xml_attribute){arena_copy_text(pool, (const char *)fields[0]), value};
     }
 }
