@@ -17,7 +17,8 @@ def test_a_deck_is_described(cadkl, tmp_path):
     assert found["nodes"] == 25 and found["elements"] == {"lines": 1, "shells": 0, "solids": 6}
     assert found["bounds"] == [[-5, 0, 0], list(BLOCK)]
     assert (found["format"], found["unit"]) == ("Abaqus", "in")
-    assert {entry["name"]: entry["count"] for entry in found["sets"]} == {"EALL": 6, "ROD": 1, "SOME": 3}
+    assert {entry["name"]: entry["count"] for entry in found["sets"]} == {
+        "NALL": 24, "EALL": 6, "ROD": 1, "SOME": 3}
     assert re.search(r"element set +3 +SOME", cadkl("info", deck).stdout)
 
 
@@ -27,7 +28,8 @@ def test_an_assemblys_sets_count_over_its_instances(cadkl, tmp_path):
         f"*PART, NAME=Bar\n{part}*END PART\n*ASSEMBLY\n*INSTANCE, NAME=Left, PART=Bar\n*END INSTANCE\n"
         "*INSTANCE, NAME=Right, PART=Bar\n100, 0, 0\n*END INSTANCE\n*END ASSEMBLY\n")
     assert [tuple(entry.values()) for entry in cadkl.json("info", tmp_path / "m.inp")["sets"]] == [
-        ("Bar", "part", 4), ("Left", "instance", 2), ("Right", "instance", 2), ("EALL", "element set", 4)]
+        ("Bar", "part", 4), ("Left", "instance", 2), ("Right", "instance", 2), ("NALL", "node set", 24),
+        ("EALL", "element set", 4)]
 
 
 def test_each_listed_group_is_what_set_takes(cadkl, stored, tmp_path):
