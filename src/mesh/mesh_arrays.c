@@ -60,7 +60,8 @@ static cadkl_status count_items(const cadkl_mesh *mesh, cadkl_location location,
 {
     if (mesh->format != FORMAT || mesh->whole)
         return FAIL(err, CADKL_ERR_ARGUMENT,
-                    "only a mesh from cadkl_mesh_from_cells() takes sets and values, before sets are chosen");
+                    "%s takes no more sets or values; only one from arrays does, until sets are chosen",
+                    mesh_name(mesh));
     *count = location == CADKL_AT_CELLS ? mesh->cell_count : mesh->point_count;
     return CADKL_OK;
 }

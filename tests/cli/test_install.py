@@ -4,6 +4,7 @@ import re
 import shlex
 import shutil
 import subprocess
+import sys
 
 import pytest
 
@@ -45,7 +46,7 @@ def build_consumer(root, folder, option):
     return folder / "consumer"
 
 
-def test_package_does_the_main_job(package, tmp_path):
+def test_package_does_the_main_job(package, samples, tmp_path):
     run("dpkg-deb", "--extract", package, tmp_path)
     program = tmp_path / "usr/bin/cadkl"
     assert f"libcadkl.so.1 => {tmp_path}/" in run("ldd", program)
@@ -54,6 +55,37 @@ def test_package_does_the_main_job(package, tmp_path):
     assert "cumulative share" in table and b"mode_004" in (tmp_path / "a.vtu").read_bytes()
     run(program, "sample", "a.h5", "--count", "2", "-o", "b.vtu", cwd=tmp_path)
     assert b"sample_002" in (tmp_path / "b.vtu").read_bytes()
+    library = check_python(sys.executable, samples, tmp_path,
+                           PYTHONPATH=tmp_path / "usr/lib/python3/dist-packages")
+    assert library.startswith(str(tmp_path))
+
+
+def check_python(python, samples, folder, **variables):
+    """Returns the library that the package has loaded."""
+    model = str(samples / "half-cylinder.step")
+    script = f"""import numpy, cadkl
+cadkl.solve({model!r}, length=5, modes=3, resolution=4, output=["p.vtu", "p.h5"])
+print(cadkl.load("p.h5").eigenvalues[0], cadkl._headers.LIBRARY.resolve())"""
+    printed = run(python, "-c", script, cwd=folder, env=variables)
+    eigenvalue, library = printed.split(maxsplit=1)
+    assert float(eigenvalue) == pytest.approx(FIRST_EIGENVALUE, rel=1e-3)
+    return library
+
+
+def test_python_package_moves_with_the_installation(prefix, samples, tmp_path):
+    library = check_python(sys.executable, samples, tmp_path, PYTHONPATH=prefix / "lib/python3/dist-packages")
+    assert library.startswith(str(prefix))
+
+
+def test_pip_installs_into_a_bare_environment(build, root, samples, tmp_path):
+    """It has no NumPy, no build tool and no index. The backend reuses the build folder."""
+    run(sys.executable, "-m", "venv", "--without-pip", tmp_path / "bare")
+    python = tmp_path / "bare/bin/python"
+    run(sys.executable, "-m", "pip", "--python", python, "install", "--no-index", "--no-build-isolation",
+        "--no-cache-dir", root, env={**os.environ, "CADKL_BUILD": str(build)})
+    assert check_python(python, samples, tmp_path).startswith(str(tmp_path))
+    assert run(tmp_path / "bare/bin/cadkl", "--version") == run(build / "cadkl", "--version")
+    assert {"py.typed", "paths.txt"} < set(os.listdir(next(tmp_path.glob("bare/lib/*/site-packages/cadkl"))))
 
 
 def test_package_asks_for_libraries_alone(package):
@@ -128,7 +160,7 @@ def test_man_page_and_completion_know_every_option(cadkl, prefix):
                           capture_output=True, text=True, check=True)
     assert page.stderr == ""
     commands = [word for word in complete(prefix, "") if not word.startswith("-")]
-    assert commands == ["info", "solve", "modes", "sample", "project"]
+    assert commands == re.findall(r"^  (\w+)  +\w", cadkl("--help").stdout, re.M) and "solve" in commands
     for command in commands:
         options = options_in_help(cadkl, command)
         assert options and complete(prefix, command, "file", "--") == options

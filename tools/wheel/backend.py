@@ -28,7 +28,7 @@ SOURCES = ("CITATION.cff", "CMakeLists.txt", "LICENSE", "README.md", "pyproject.
 def python_of_debians_numpy() -> str | None:
     """The version of Python that python3-numpy serves, if that is installed."""
     for module in Path("/usr/lib/python3/dist-packages/numpy").glob("*core/_multiarray_umath.cpython-3*.so"):
-        return "3." + re.findall(r"cpython-3(\d+)", module.name)[0]
+        return re.sub(r".*cpython-3(\d+).*", r"3.\1", module.name)
     return None
 
 
@@ -50,7 +50,8 @@ def install(scratch: Path) -> Path:
     """Takes the build folder of tools/run where there is one for this source."""
     build = Path(os.environ.get("CADKL_BUILD", ROOT / "build"))
     cache = build / "CMakeCache.txt"
-    if not (os.access(cache, os.W_OK) and os.fsencode(f"CMAKE_HOME_DIRECTORY:INTERNAL={ROOT}\n") in cache.read_bytes()):
+    own_source = os.fsencode(f"CMAKE_HOME_DIRECTORY:INTERNAL={ROOT}\n")
+    if not (os.access(cache, os.W_OK) and own_source in cache.read_bytes()):
         build = scratch / "build"
         cmake("-S", ROOT, "-B", build, "-DCADKL_TESTS=OFF", *(["-GNinja"] if shutil.which("ninja") else []))
     jobs = os.environ.get("CMAKE_BUILD_PARALLEL_LEVEL") or str(len(os.sched_getaffinity(0)))
@@ -60,10 +61,11 @@ def install(scratch: Path) -> Path:
 
 
 def gather(prefix: Path, wheel: Path) -> None:
-    """The library, its companions and headers and the program go inside the package, as they lie to each other."""
+    """The library, its companions and headers, and the program go inside the package."""
     listing = next(prefix.rglob("cadkl/paths.txt"))
     shutil.copytree(listing.parent, wheel / "cadkl")
-    parts = [Path(os.path.relpath(listing.parent / line, prefix)) for line in listing.read_text().splitlines()]
+    lines = listing.read_text().splitlines()
+    parts = [Path(os.path.relpath(listing.parent / line, prefix)) for line in lines]
     (wheel / "cadkl/paths.txt").write_text("".join(f"native/{part}\n" for part in parts))
     for part in (*parts, parts[0].with_name(NAME)):
         target = wheel / "cadkl/native" / part
@@ -99,19 +101,22 @@ def prepare_metadata_for_build_wheel(metadata_directory: str, config_settings: o
     return info.name
 
 
-def build_wheel(wheel_directory: str, config_settings: object = None, metadata_directory: object = None) -> str:
+def build_wheel(wheel_directory: str, config_settings: object = None,
+                metadata_directory: object = None) -> str:
     path = Path(wheel_directory, f"{NAME}-{TAG}.whl")
     with tempfile.TemporaryDirectory() as scratch:
         gather(install(Path(scratch)), Path(scratch, "wheel"))
-        with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=1, strict_timestamps=False) as archive:
+        with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=1,
+                             strict_timestamps=False) as archive:
             pack(Path(scratch, "wheel"), archive)
     return path.name
 
 
 def build_sdist(sdist_directory: str, config_settings: object = None) -> str:
     path = Path(sdist_directory, f"{NAME}.tar.gz")
-    with tarfile.open(path, "w:gz", format=tarfile.PAX_FORMAT) as archive, tempfile.TemporaryDirectory() as scratch:
+    with tempfile.TemporaryDirectory() as scratch, tarfile.open(path, "w:gz") as archive:
         archive.add(Path(scratch, prepare_metadata_for_build_wheel(scratch), "METADATA"), f"{NAME}/PKG-INFO")
         for name in SOURCES:
-            archive.add(ROOT / name, f"{NAME}/{name}", filter=lambda item: None if "__pycache__" in item.name else item)
+            archive.add(ROOT / name, f"{NAME}/{name}",
+                        filter=lambda item: None if "__pycache__" in item.name else item)
     return path.name

@@ -5,14 +5,20 @@
     field.modes(points)                      # (points, modes)
     field.sample(points, count=5, seed=3)    # (count, points)
 
-The keywords are the options of the program `cadkl`. Failures raise Error, and warnings have the category Warning.
+The keywords are the options of the program `cadkl`. Failures raise Error, and warnings have the category
+Warning.
 """
 from ._binding import c as _c
-from ._errors import Error, Warning as Warning  # noqa: F401 (not in __all__, since it would hide the built-in)
+from ._deviation import Deviation, deviation
+from ._errors import Error
+from ._errors import Warning as Warning  # noqa: F401 (in __all__, it would hide the built-in)
 from ._field import Field, load
+from ._fit import Fit, fit
 from ._meshes import Mesh
 from ._models import info, sample, solve, write_samples
-from ._sampler import Projection, Sampler
+from ._sampler import Kriging, Projection, Sampler
+from ._splines import Patch, SplineSampler
 
-__all__ = ["Error", "Field", "Mesh", "Projection", "Sampler", "info", "load", "sample", "solve", "write_samples"]
+__all__ = ["Deviation", "Error", "Field", "Fit", "Kriging", "Mesh", "Patch", "Projection", "Sampler",
+           "SplineSampler", "deviation", "fit", "info", "load", "sample", "solve", "write_samples"]
 __version__: str = _c.version()

@@ -1,7 +1,8 @@
 """The library's functions, with the types that the headers give them: `c.solve` is cadkl_solve().
 
-The caller leaves out the context, `err`, and the places for a new handle or a JSON text; these two are returned.
-A failure raises Error. Each argument's type is checked here, but the length of an array is the caller's care.
+The caller leaves out the context, `err`, and the places for a new handle or a JSON text; these two are
+returned. A failure raises Error. Each argument's type is checked here, but the length of an array is the
+caller's care.
 """
 from __future__ import annotations
 
@@ -12,7 +13,7 @@ import json
 import os
 import threading
 from collections.abc import Callable
-from typing import Any, NoReturn
+from typing import TYPE_CHECKING, Any, NoReturn
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,6 +22,9 @@ from . import _headers, _values
 from ._errors import Error
 from ._headers import Declaration
 from ._job import Job, in_own_words
+
+if TYPE_CHECKING:
+    from ._covariance import Callback
 
 try:
     _library = ctypes.CDLL(str(_headers.LIBRARY))
@@ -32,7 +36,9 @@ _free.argtypes, _free.restype = [ctypes.c_void_p], None
 
 _SCALARS: dict[str, Any] = {
     "double": ctypes.c_double, "int": ctypes.c_int, "size_t": ctypes.c_size_t, "int64_t": ctypes.c_int64,
-    "uint64_t": ctypes.c_uint64, "uint8_t": ctypes.c_uint8, **dict.fromkeys(_headers.ENUMERATIONS, ctypes.c_int)}
+    "uint64_t": ctypes.c_uint64, "uint8_t": ctypes.c_uint8,
+    **dict.fromkeys(_headers.ENUMERATIONS, ctypes.c_int)
+}
 _STATUS_NAMES = {value: name for name, value in _headers.ENUMERATIONS["cadkl_status"].items()}
 
 
@@ -58,43 +64,19 @@ def callback(name: str, function: Callable[..., object]) -> Any:
 def view(address: int | None, count: int, base: str = "double") -> NDArray[Any]:
     """The library's own memory, to be copied before its owner goes."""
     kind = _SCALARS[base]
-    return np.frombuffer((kind * count).from_address(address), kind) if address and count else np.empty(0, kind)
-
-
-class Covariance:
-    """A Python function as a cadkl_covariance_fn. The library's threads take turns at the interpreter."""
-
-    def __init__(self, function: Callable[[Any, Any], Any]) -> None:
-        raised: list[BaseException] = []
-        stopped = threading.Event()
-
-        def fill(a_count: int, a: int, b_count: int, b: int, values: int, _user: None) -> int:
-            try:
-                if not stopped.is_set():
-                    block = _values.floats(function(view(a, 3 * a_count).reshape(-1, 3).copy(),
-                                                    view(b, 3 * b_count).reshape(-1, 3).copy()))
-                    if block.shape != (a_count, b_count):
-                        raise Error(f"for {a_count} and {b_count} points the covariance function must return "
-                                    f"the shape {(a_count, b_count)}, not {block.shape}", "covariance")
-                    view(values, block.size)[:] = block.reshape(-1)
-                    return 0
-            except BaseException as error:
-                raised.append(error)
-                stopped.set()
-            return 1
-
-        self.raised, self.stopped = raised, stopped
-        self.pointer = callback("cadkl_covariance_fn", fill)
+    if not (address and count):
+        return np.empty(0, kind)
+    return np.frombuffer((kind * count).from_address(address), kind)
 
 
 class Handle:
     """One of the library's objects. It keeps alive what it was made from or given."""
 
     def __init__(self, kind: str, address: int, owned: bool, needs: list[Handle]) -> None:
-        self.kind, self.address, self.needs = kind, address, needs
+        self.kind, self.address, self.needs = kind, address, set(needs)
         self.destroy = _function(f"{kind}_destroy") if owned else None
         self.lock = threading.Lock()
-        self.covariance: Covariance | None = None
+        self.callback: Callback | None = None
 
     def __del__(self) -> None:
         if getattr(self, "destroy", None) and self.destroy:
@@ -123,7 +105,8 @@ def _argument(declared: Declaration, value: Any) -> Any:
     if declared.base == "char" and declared.depth == 1:
         return _values.text(value)
     if declared.base == "char":
-        return (ctypes.c_char_p * len(value))(*(item if item is None else _values.text(item) for item in value))
+        texts = [None if item is None else _values.text(item) for item in value]
+        return (ctypes.c_char_p * len(texts))(*texts)
     if isinstance(value, Handle) and value.kind == declared.base:
         return value.address
     if declared.base in _headers.CALLBACKS:
@@ -139,18 +122,16 @@ def _is_supplied(declared: Declaration) -> bool:
     return declared.name in ("context", "err", "out", "json")
 
 
-def _new_context(job: Job) -> Handle:
-    context: Handle = _call("cadkl_context_create")
-    for setting, *values in (("threads", job.threads), ("max_memory", job.max_memory)):
-        _call(f"cadkl_context_set_{setting}", context, *values)
-    return context
-
-
-def _run(job: Job, work: Callable[[Handle], int], covariances: list[Covariance]) -> int:
+def _run(job: Job, work: Callable[[Handle], int], callbacks: list[Callback]) -> int:
     """On a thread of its own, so that this one can take Ctrl-C and show the progress."""
-    context = _new_context(job)
+    context: Handle = c.context_create()
+    # A function of points is called so often that threads would only queue for the interpreter.
+    alone = any(not item.covariance.of_distance for item in callbacks)
+    c.context_set_threads(context, job.threads or (1 if alone else 0))
+    c.context_set_max_memory(context, job.max_memory)
     warn = callback("cadkl_warning_fn", lambda message, _user: job.warn(os.fsdecode(message)))
-    report = callback("cadkl_progress_fn", lambda stage, fraction, _user: job.report(stage.decode(), fraction))
+    report = callback("cadkl_progress_fn",
+                      lambda stage, fraction, _user: job.report(stage.decode(), fraction))
 
     def start() -> int:
         c.context_set_warning(context, warn, None)
@@ -159,8 +140,8 @@ def _run(job: Job, work: Callable[[Handle], int], covariances: list[Covariance])
 
     def cancel() -> None:
         c.context_cancel(context)
-        for covariance in covariances:
-            covariance.stopped.set()
+        for item in callbacks:
+            item.stopped.set()
 
     return job.run(start, cancel)
 
@@ -176,7 +157,7 @@ def _call(name: str, *given: Any) -> Any:
                  **{item.name: _argument(item, value) for item, value in zip(wanted, given)}}
     handles = [value for value in given if isinstance(value, Handle)]
     changed = [value for item, value in zip(wanted, given) if isinstance(value, Handle) and not item.constant]
-    covariances = [handle.covariance for handle in handles if handle.covariance]
+    callbacks = [handle.callback for handle in handles if handle.callback]
     results: list[Any] = []
 
     def work(context: Handle | None) -> Any:
@@ -187,18 +168,18 @@ def _call(name: str, *given: Any) -> Any:
                 locks.enter_context(handle.lock)
             value = function(*(arguments[item.name] for item in parameters))
         if made.value:
-            results.append(_adopt(next(item for item in parameters if item.name in ("out", "json")), made.value,
-                                  handles))
+            declared = next(item for item in parameters if item.name in ("out", "json"))
+            results.append(_adopt(declared, made.value, handles))
         return value
 
-    value = _run(Job.current(), work, covariances) if is_long else work(None)
-    for covariance in covariances:
-        if covariance.raised:
-            raise covariance.raised.pop(0)
+    value = _run(Job.current(), work, callbacks) if is_long else work(None)
+    for failed in callbacks if is_long else ():
+        if failed.raised:
+            raise failed.raised[0]
     if result.base == "cadkl_status" and value:
         raise Error(in_own_words(os.fsdecode(message.value)), _STATUS_NAMES.get(value, "unknown"))
-    if changed and not results and not result.depth:
-        changed[0].needs += [handle for handle in handles if handle is not changed[0]]
+    if changed and not results:
+        changed[0].needs.update(set(handles) - set(changed))
     return results[0] if results else _result(result, value, handles)
 
 

@@ -39,8 +39,10 @@ def _declaration(text: str) -> Declaration:
 
 
 def _prototypes(lead: str) -> dict[str, Prototype]:
-    found = [Prototype(_declaration(head), [_declaration(item) for item in items.split(",") if item != "void"])
-             for head, items in re.findall(rf"^{lead} ([^(;{{]+)\(([^)]*)\);", _TEXT, re.M)]
+    found = [
+        Prototype(_declaration(head), [_declaration(item) for item in items.split(",") if item != "void"])
+        for head, items in re.findall(rf"^{lead} ([^(;{{]+)\(([^)]*)\);", _TEXT, re.M)
+    ]
     return {prototype.result.name: prototype for prototype in found}
 
 
@@ -54,5 +56,5 @@ HANDLES = set(re.findall(r"^typedef struct \w+ (\w+);", _TEXT, re.M))
 ENUMERATIONS = {name: {member.rpartition("_")[2].lower(): int(value)
                        for member, value in re.findall(r"(\w+) = (\d+)", members)}
                 for name, members in re.findall(r"^typedef enum (\w+) \{(.*?)\}", _TEXT, re.M | re.S)}
-NUMBERS = {name: float(value) for name, value in re.findall(r"^#define (\w+) ([\d.]+)\s*$", _TEXT, re.M)}
+NUMBERS = {name: float(value) for name, value in re.findall(r"^#define (\w+) (\d[\d.e]*)\s*$", _TEXT, re.M)}
 MESSAGE_SIZE = int(re.findall(r"char message\[(\d+)\]", _TEXT)[0])

@@ -10,6 +10,7 @@ import inspect
 import os
 import queue
 import re
+import textwrap
 import threading
 import warnings
 from collections.abc import Callable, Iterator, Mapping
@@ -31,6 +32,7 @@ _exiting = threading.Event()
 
 def in_own_words(message: str) -> str:
     """The library names the program's options: --max-memory becomes `max_memory`."""
+    message = message.replace("cadkl_sampler_set_covariance_callback()", "load() as `covariance`")
     return re.sub(r"(?<![^\s(])--([a-z][a-z-]*)(?=[\s,;:)]|$)",
                   lambda option: f"`{_keywords.keyword_of(option[1])}`", message)
 
@@ -157,9 +159,11 @@ def command(keywords: Any) -> Callable[[_Function], _Function]:
                 for message in () if job.quiet else job.warnings:
                     warnings.warn(message, Warning, stacklevel=2)
 
+        lines = _keywords.explain(keywords)
         spelt = [inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None)
-                 for name in keywords.__annotations__]
+                 for name in {**lines, **keywords.__annotations__}]
         setattr(run, "__signature__", signature.replace(parameters=own + spelt))
-        run.__doc__ = f"{inspect.getdoc(function)}\n\nKeywords:\n{_keywords.explain(keywords)}"
+        listing = textwrap.indent("\n".join(lines.values()), "    ")
+        run.__doc__ = f"{inspect.getdoc(function)}\n\nKeywords:\n{listing}"
         return cast(_Function, run)
     return decorate

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from . import _values
 from ._binding import Handle, c, view
 from ._errors import Error, blame
+from ._keywords import forbid, pass_on
 from ._values import Floats, Integers, Path
 
 # meshio's names for VTK's types. It keeps VTK's order of nodes, but for the linear wedge.
@@ -20,12 +21,13 @@ _VTK_TYPES = {"vertex": 1, "line": 3, "triangle": 5, "polygon": 7, "pixel": 8, "
               "tetra10": 24, "hexahedron20": 25, "wedge15": 26, "pyramid13": 27, "quad9": 28,
               "hexahedron27": 29, "wedge18": 32}
 _WEDGE_ORDER = [0, 2, 1, 3, 5, 4]
+_MASK = "the mask"  # the set that it becomes
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
 class Mesh:
-    """Points and cells as in VTK's unstructured grid: cell k has the type `types[k]`, such as 5 for a triangle
-    and 10 for a tetrahedron, and the points `connectivity[offsets[k]:offsets[k + 1]]`."""
+    """Points and cells as in VTK's unstructured grid: cell k has the type `types[k]`, such as 5 for a
+    triangle and 10 for a tetrahedron, and the points `connectivity[offsets[k]:offsets[k + 1]]`."""
     __module__ = "cadkl"
 
     points: Floats
@@ -63,12 +65,14 @@ def _convert_meshio(source: Any) -> Mesh:
             raise Error(f"the mesh has cells of type {block.type}, which is no linear or quadratic finite "
                         "element; leave them out, or give the mesh's points alone", "format")
         cells = _values.integers(block.data)
-        if cells.size and cells.ndim != 2:
-            raise Error(f"the mesh's cells of type {block.type} have the shape {cells.shape}; give a row for each")
-        if cells.size:
-            types.append(np.full(len(cells), _VTK_TYPES[block.type]))
-            sizes.append(np.full(len(cells), cells.shape[1]))
-            nodes.append((cells[:, _WEDGE_ORDER] if (block.type, cells.shape[1]) == ("wedge", 6) else cells).ravel())
+        if not cells.size:
+            continue
+        if cells.ndim != 2:
+            raise Error(f"the mesh's {block.type} cells have the shape {cells.shape}; give a row for each")
+        is_wedge = block.type == "wedge" and cells.shape[1] == len(_WEDGE_ORDER)
+        types.append(np.full(len(cells), _VTK_TYPES[block.type]))
+        sizes.append(np.full(len(cells), cells.shape[1]))
+        nodes.append((cells[:, _WEDGE_ORDER] if is_wedge else cells).ravel())
     return Mesh(source.points, np.concatenate(types), np.concatenate(sizes).cumsum(), np.concatenate(nodes))
 
 
@@ -110,16 +114,54 @@ def _build(source: Any, with_sets: bool) -> Handle:
     return mesh
 
 
-def choose_sets(mesh: Handle, options: Mapping[str, Any]) -> None:
+def _choose_sets(mesh: Handle, options: Mapping[str, Any]) -> None:
     if "set" in options:
         names = [str(name) for name in _values.items(options["set"])]
         c.mesh_select_sets(mesh, len(names), names)
 
 
+def choose_model_sets(model: Handle, options: Mapping[str, Any]) -> None:
+    if not c.model_mesh(model):
+        forbid(options, ["set"], "names a part of a mesh, and the model is none; use `solids` or `faces`")
+    _choose_sets(c.model_mesh(model), options)
+
+
+def _is_mask(value: Any) -> bool:
+    return any(isinstance(item, (bool, np.bool_)) for item in _values.items(value)[:1])
+
+
+def _name_mask(mesh: Handle, fixed: Any) -> None:
+    mask, count = _values.column(fixed), c.mesh_points(mesh, ctypes.c_void_p())
+    if len(mask) != count:
+        raise Error(f"the mask has {len(mask)} values for {count} nodes")
+    ids = np.flatnonzero(mask) + 1
+    c.mesh_add_set(mesh, _MASK, "nodes", len(ids), ids)
+
+
+def fixed_sets(fixed: Any) -> list[str]:
+    if _is_mask(fixed):
+        return [_MASK]
+    if isinstance(fixed, np.ndarray) and fixed.dtype.kind != "U":
+        raise _values.refuse("the names of sets, or a mask of True and False", fixed)
+    return [str(name) for name in _values.items(fixed)]
+
+
+def describe_mesh(mesh: Handle | None, options: Mapping[str, Any]) -> None:
+    """Applies the keywords that describe it."""
+    if not mesh:
+        forbid(options, ("set", "mesh_unit", "max_distance", "fixed"), "describes a mesh, and none is given")
+        return
+    if _is_mask(options.get("fixed")):
+        with blame("fixed"):
+            _name_mask(mesh, options["fixed"])
+    _choose_sets(mesh, options)
+    pass_on(options, mesh, mesh_unit=c.mesh_set_unit, max_distance=c.mesh_set_max_distance)
+
+
 def open_mesh(source: Any, options: Mapping[str, Any], outputs: Sequence[str] = ()) -> Handle:
     """A deck may already include the `outputs`, which are yet to be written."""
     if not _values.is_path(source):
-        return _build(source, "set" in options)
+        return _build(source, "set" in options or "fixed" in options)
     mesh: Handle = c.mesh_read_job(source, len(outputs), outputs)
     return mesh
 

@@ -7,14 +7,17 @@ from typing import TYPE_CHECKING, Any
 
 from . import _headers, _values
 from ._binding import Handle, c
+from ._covariance import Covariance
 from ._errors import Error
-from ._field import Field
-from ._files import SampleFiles, outputs_of
+from ._field import FIELD_ENDINGS, Field, Target
+from ._files import SampleFiles
+from ._fit import with_fit
 from ._job import command
-from ._keywords import Reading, SolvedFiles, SolvedSamples, Solving
-from ._meshes import MeshLike, choose_sets, open_mesh, open_model
-from ._sampler import Sampler, describe_mesh, switched_on
+from ._keywords import Reading, SolvedFiles, SolvedSamples, Solving, switched_on
+from ._meshes import MeshLike, choose_model_sets, describe_mesh, open_mesh, open_model
+from ._sampler import CONDITIONS, Sampler, check_conditions
 from ._solving import solve_options
+from ._splines import Splines, SplineSampler, wants_splines
 from ._values import Floats, Path
 
 if TYPE_CHECKING:
@@ -23,8 +26,8 @@ if TYPE_CHECKING:
 _TIGHTER = 1e-4  # as in the program
 
 
-def _function_in(options: Mapping[str, Any]) -> Any:
-    return options["covariance"] if callable(options.get("covariance")) else None
+def _covariance_in(options: Handle) -> Covariance | None:
+    return options.callback.covariance if options.callback else None
 
 
 @command(Reading)
@@ -40,12 +43,10 @@ def solve(model: MeshLike, *, output: Path | Sequence[Path] = (), **options: Unp
     Give a `length` or a `covariance`. The field is also saved to each `output`. A tolerance that is out of
     reach gives a warning, and a field that is not `converged`.
     """
-    chosen, paths = solve_options(options), outputs_of(output or ())
+    chosen, paths = solve_options(with_fit(options)), _values.outputs(output or (), FIELD_ENDINGS)
     handle = open_model(model, options.get("unit"))
-    if "set" in options and not c.model_mesh(handle):
-        raise Error("`set` names a part of a mesh, and the model is none; use `solids` or `faces`")
-    choose_sets(c.model_mesh(handle), options)
-    field = Field(c.solve(handle, chosen), _function_in(options))
+    choose_model_sets(handle, options)
+    field = Field(c.solve(handle, chosen), _covariance_in(chosen))
     for path in paths:
         c.field_write(field._handle, path)
     return field
@@ -57,41 +58,55 @@ def _is_same(on: Any, model: Any) -> bool:
     return os.path.exists(on) and os.path.exists(model) and os.path.samefile(on, model)
 
 
-def _solve_for_samples(source: Any, on: Any, options: Mapping[str, Any], outputs: Sequence[str] = ()) -> Sampler:
+def _solve_for_samples(source: Any, on: Any, options: Mapping[str, Any],
+                       outputs: Sequence[str] = ()) -> Sampler:
     """A model that is a mesh gets the values itself, unless `on` is another; its unit is then the field's."""
+    if isinstance(source, Field) or _values.is_path(source) and os.fsdecode(source).lower().endswith(".h5"):
+        raise Error("that field is solved already; call its own methods, as in load('field.h5').sample()")
+    check_conditions(options)
+    splines = Splines(source if on is None else on, options) if wants_splines(on, outputs) else None
+    if splines:
+        options = {name: value for name, value in options.items() if name not in ("degree", "subdivide")}
     chosen, full = solve_options(options), switched_on(options, "full", True)
     c.options_set_modes_optional(chosen, full)
     own = on is None or _is_same(on, source)
     model = open_model(source, options.get("unit", options.get("mesh_unit") if own else None), outputs)
-    mesh: Handle | None = c.model_mesh(model) if own else None
+    mesh: Handle | None = splines.mesh if splines else c.model_mesh(model) if own else None
     if on is not None and not mesh:
         mesh = open_mesh(on, options, outputs)
     describe_mesh(mesh, options)
-    law = {name: value for name, value in options.items() if name != "modes"}
-    field = c.solve(model, chosen)
-    sampler = Sampler(field, _function_in(options), mesh, law)
+    law = {name: value for name, value in options.items() if name not in ("modes", *CONDITIONS)}
+
+    def solved() -> tuple[Sampler, bool]:
+        field, covariance = c.solve(model, chosen), _covariance_in(chosen)
+        if splines:
+            return SplineSampler(field, covariance, splines, law), c.field_converged(field)
+        return Sampler(field, covariance, mesh, law), c.field_converged(field)
+
+    sampler, converged = solved()
     # The default tolerance suits eigenvalues, but can leave the modes too inexact for full samples.
-    if (full and not {"tol", "degree", "subdivide", "gauss", "covariance"} & options.keys()
-            and sampler._correlation_error() > _headers.NUMBERS["CADKL_FULL_ERROR"] and c.field_converged(field)):
-        del field, sampler
+    if (full and converged and not {"tol", "degree", "subdivide", "gauss", "covariance"} & options.keys()
+            and sampler._correlation_error() > _headers.NUMBERS["CADKL_FULL_ERROR"]):
+        del sampler
         c.options_set_tolerance(chosen, _TIGHTER)
-        return Sampler(c.solve(model, chosen), None, mesh, law)
+        sampler, _ = solved()
+    sampler._condition(options)
     return sampler
 
 
 @command(SolvedSamples)
-def sample(model: MeshLike, on: MeshLike | None = None, **options: Unpack[SolvedSamples]) -> Floats:
+def sample(model: MeshLike, on: Target | None = None, **options: Unpack[SolvedSamples]) -> Floats:
     """solve() and Field.sample() in one step, as `cadkl sample MODEL`.
 
     It solves as exactly as full samples need, and leaves out the modes where a very short length would make
     them slow. A model that is a mesh is the default of `on`.
     """
-    return _solve_for_samples(model, on, options)._sample(options)
+    return _solve_for_samples(model, on, with_fit(options))._sample(options)
 
 
 @command(SolvedFiles)
-def write_samples(output: Path | Sequence[Path], model: MeshLike, on: MeshLike | None = None,
+def write_samples(output: Path | Sequence[Path], model: MeshLike, on: Target | None = None,
                   **options: Unpack[SolvedFiles]) -> list[str]:
     """solve() and Field.write_samples() in one step, as in sample(). Returns the names of the files."""
-    files = SampleFiles(output, options)
+    files = SampleFiles(output, with_fit(options))
     return files.write(_solve_for_samples(model, on, files.options, files.paths))

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from . import _values
-from ._binding import Covariance, Handle, c
-from ._errors import Error, blame
-from ._keywords import exclude
+from ._binding import Handle, c
+from ._covariance import Callback, Covariance
+from ._errors import Error
+from ._keywords import exclude, pass_on
 
-_LARGEST = 2 ** 31 - 1
 _Setter = Callable[[Handle, Any], object]
 
 
@@ -33,19 +33,24 @@ def _set_sigma(options: Handle, value: Any) -> None:
 
 def _set_covariance(options: Handle, value: Any) -> None:
     if callable(value):
-        options.covariance = Covariance(value)
-        c.options_set_covariance_callback(options, options.covariance.pointer, None)
+        options.callback = Callback(Covariance(value))
+        c.options_set_covariance_callback(options, options.callback.pointer, None)
+        c.options_set_isotropic(options, options.callback.covariance.of_distance)
     else:
         c.options_set_covariance_formula(options, value)
 
 
+def _set_modes(options: Handle, value: Any) -> None:
+    c.options_set_modes(options, _values.whole(value, 1, _values.LARGEST_INT))
+
+
 def _of_parts(setter: _Setter) -> _Setter:
-    return lambda options, value: setter(options, ",".join(map(str, _values.items(value))))
+    return lambda options, value: setter(options, _values.listed(value))
 
 
 def _of_directions(setter: Callable[..., object]) -> _Setter:
     def apply(options: Handle, value: Any) -> None:
-        counts = np.array([_values.whole(item, 0, _LARGEST) for item in _values.items(value)], np.intc)
+        counts = _values.directions(value)
         setter(options, counts, len(counts))
     return apply
 
@@ -60,7 +65,7 @@ _SETTERS: dict[str, _Setter] = {
     "nu": c.options_set_nu,
     "sigma": _set_sigma,
     "covariance": _set_covariance,
-    "modes": lambda options, value: c.options_set_modes(options, _values.whole(value, 1, _LARGEST)),
+    "modes": _set_modes,
     "capture": lambda options, value: c.options_set_capture(options, _values.share(value)[0]),
     "tol": c.options_set_tolerance,
     "degree": _of_directions(c.options_set_degree),
@@ -72,11 +77,9 @@ _SETTERS: dict[str, _Setter] = {
 
 def solve_options(given: Mapping[str, Any]) -> Handle:
     options: Handle = c.options_create()
-    for name, setter in _SETTERS.items():
-        if name in given:
-            with blame(name):
-                setter(options, given[name])
-    exclude(given, "covariance", ("kernel", "length", "angles", "nu", "sigma"), "that is the whole covariance")
+    pass_on(given, options, **_SETTERS)
+    exclude(given, "covariance", ("kernel", "length", "angles", "nu", "sigma"),
+            "that is the whole covariance")
     exclude(given, "tol", ("degree", "subdivide", "gauss"), "a tolerance picks the discretisation itself")
     exclude(given, "modes", ("capture",), "each sets the number of modes")
     if "nu" in given and str(given.get("kernel")).lower() != "matern":

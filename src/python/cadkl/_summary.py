@@ -26,22 +26,27 @@ def _covariance(field: Field) -> str:
             + f", sigma {sigma if isinstance(sigma, str) else format(sigma, 'g')}")
 
 
+def _error(field: Field) -> str:
+    if math.isnan(field.error_estimate):
+        return "not estimated for a fixed discretisation"
+    missed = "" if field.converged else "; the tolerance was NOT reached"
+    return f"{field.error_estimate:.1e} (relative, estimated){missed}"
+
+
 def rows(field: Field) -> dict[str, str]:
     measure, power = _MEASURES[field.domain]
-    error = f"{field.error_estimate:.1e} (relative, estimated)"
-    return {
-        "Domain": f"{field.domain}, {measure} {field.measure:.6g} {field.unit and field.unit + power}".rstrip(),
-        "Covariance": _covariance(field),
-        "Modes": f"{len(field.eigenvalues)}, with {field.eigenvalues.sum() / field.total_variance:.1%} of the "
-                 "variance",
-        "Eigenvalue error": "not estimated for a fixed discretisation" if math.isnan(field.error_estimate)
-        else error if field.converged else f"{error}; the tolerance was NOT reached"}
+    unit = f" {field.unit}{power}" if field.unit else ""
+    share = field.eigenvalues.sum() / field.total_variance
+    return {"Domain": f"{field.domain}, {measure} {field.measure:.6g}{unit}",
+            "Covariance": _covariance(field),
+            "Modes": f"{len(field.eigenvalues)}, with {share:.1%} of the variance",
+            "Eigenvalue error": _error(field)}
 
 
 def _spectrum(field: Field) -> str:
     """The eigenvalues on a logarithmic scale, in the colour of the page's text."""
     powers = np.log10(np.maximum(field.eigenvalues, np.finfo(float).tiny))
-    low, high, count = math.floor(powers.min()), math.floor(powers.max()) + 1, len(powers)
+    low, high, count = int(np.floor(powers.min())), int(np.floor(powers.max())) + 1, len(powers)
 
     def x(mode: int) -> float:
         return _LEFT + (_WIDTH - _LEFT - 10) * (mode - 0.5) / count
@@ -56,8 +61,10 @@ def _spectrum(field: Field) -> str:
               for power in range(high, low - 1, -math.ceil((high - low) / _MOST_LABELS))]
     parts += [f'<text x="{x(mode):.1f}" y="{_HEIGHT - _BOTTOM + 16}" text-anchor="middle">{mode}</text>'
               for mode in sorted({1, *(count * k // 4 or 1 for k in range(1, 5))})]
-    parts += [f'<circle cx="{x(mode):.1f}" cy="{y(power):.1f}" r="2.5" fill="#2a7ab9">'
-              f"<title>mode {mode}: {10 ** power:.6g}</title></circle>" for mode, power in enumerate(powers, 1)]
+    parts += [
+        f'<circle cx="{x(mode):.1f}" cy="{y(power):.1f}" r="2.5" fill="#2a7ab9">'
+        f"<title>mode {mode}: {10 ** power:.6g}</title></circle>" for mode, power in enumerate(powers, 1)
+    ]
     return (f'<svg width="{_WIDTH}" height="{_HEIGHT}" fill="currentColor" font-size="11" role="img" '
             f'aria-label="The eigenvalues">{"".join(parts)}</svg>')
 

@@ -17,6 +17,8 @@ Path = Union[str, "os.PathLike[str]"]
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
 
+LARGEST_INT = 2 ** 31 - 1
+
 _NUMBER_AND_UNIT = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(\S*)\s*")
 
 
@@ -82,8 +84,25 @@ def items(value: Any) -> list[Any]:
     return list(value) if np.iterable(value) and not is_path(value) else [value]
 
 
-def paths(value: Any) -> list[str]:
-    return [os.fsdecode(text(path)) for path in ([value] if is_path(value) else items(value))]
+def listed(value: Any) -> str:
+    return ",".join(map(str, items(value)))
+
+
+def outputs(value: Any, endings: tuple[str, ...] = ("",)) -> list[str]:
+    """One path or several. Refuses a wrong ending or a missing folder before the work is done."""
+    paths = [os.fsdecode(text(path)) for path in ([value] if is_path(value) else items(value))]
+    for path in paths:
+        if not path.lower().endswith(endings):
+            raise Error(f"cannot tell which format to write to {path}; end its name with {'|'.join(endings)}")
+        if not os.path.isdir(os.path.dirname(path) or "."):
+            raise Error(f"cannot write {path}: there is no folder {os.path.dirname(path)}; create it first",
+                        "io")
+    return paths
+
+
+def directions(value: Any) -> NDArray[np.intc]:
+    """One whole number, or one for each parametric direction."""
+    return np.array([whole(item, 0, LARGEST_INT) for item in items(value)], np.intc)
 
 
 def quantities(value: Any) -> tuple[list[float], str]:
@@ -107,8 +126,7 @@ def share(value: Any) -> tuple[float, bool]:
 
 
 def size_in_bytes(value: Any) -> int:
-    match = re.fullmatch(r"([\d.]+) *([KMGT])i?B?", value.upper().replace("I", "i")) if isinstance(value, str) \
-        else None
+    match = re.fullmatch(r"([\d.]+) *([KMGT])I?B?", value.upper()) if isinstance(value, str) else None
     size = number(match[1]) * 1024 ** (1 + "KMGT".index(match[2])) if match else number(value)
     if not (1 if match else 1e6) <= size < 2 ** 62:  # a small bare number is a forgotten unit
         raise refuse("a size such as '500M' or '4G'", value)
@@ -117,7 +135,7 @@ def size_in_bytes(value: Any) -> int:
 
 def _array(value: Any, kinds: str, what: str) -> NDArray[Any]:
     try:
-        array = np.asanyarray(value)
+        array: NDArray[Any] = np.asanyarray(value)
     except (TypeError, ValueError):
         raise refuse(f"an array of {what}", value) from None
     if array.dtype.kind not in kinds and array.size:
@@ -127,7 +145,11 @@ def _array(value: Any, kinds: str, what: str) -> NDArray[Any]:
 
 def floats(value: Any) -> Floats:
     """Always a copy, which no other thread can change under the library. What is masked becomes NaN."""
-    return np.array(np.ma.filled(_array(value, "biuf", "real numbers").astype(float), np.nan), order="C")
+    given = _array(value, "biuf", "real numbers")
+    array = np.array(given, np.float64, order="C")
+    if isinstance(given, np.ma.MaskedArray):
+        array[given.mask] = np.nan
+    return array
 
 
 def integers(value: Any) -> Integers:
