@@ -68,7 +68,7 @@ static void print_alignment(const cJSON *facts, const char *unit)
     print_line("              then a shift by %s%s", vector_at(motion, "shift").text, unit);
     if (!loose)
         print_line("Undetermined: no motion%s", cJSON_IsTrue(cJSON_GetObjectItem(facts, "ambiguous"))
-                                                    ? "; but other poses fit equally, and this is the nearest"
+                                                    ? "; but other poses fit about as well"
                                                     : "");
     for (const char *label = "Undetermined:"; loose; loose = loose->next, label = "") {
         const double lead = number_at(loose, "lead");

@@ -1,7 +1,7 @@
 /* A scan's deviations in figures, as JSON. docs/deviation.md lists the keys. */
 #include "base/guest.h"
 #include "export/report/json_tree.h"
-#include "infer/scan/deviation.h"
+#include "infer/scan/deviation_data.h"
 
 static void add_vector(json_tree *tree, cJSON *parent, const char *key, const double values[3])
 {

@@ -4,7 +4,7 @@
 #include "base/output.h"
 #include "export/file/text_rows.h"
 #include "export/file/vtu.h"
-#include "infer/scan/deviation.h"
+#include "infer/scan/deviation_data.h"
 
 enum { DIGITS = 12, COLUMNS = 5 };
 

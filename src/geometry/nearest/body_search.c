@@ -211,3 +211,30 @@ void body_search_sign(const body_search *body, const double x[3], foot *nearest)
         nearest->on_edge ? side_at_edge(body, offset, nearest) : vec3_dot(offset, nearest->normal);
     nearest->distance = side < 0 ? -nearest->distance : nearest->distance;
 }
+
+const tiled_face *body_search_neighbour(const body_search *body, const face_tile *part, bool *opposed)
+{
+    if (!part->shape.side)
+        return NULL;
+    const tile_point middle =
+        tile_evaluate(&part->shape, 0.5 * (part->shape.low[0] + part->shape.high[0]), 0);
+    const double reach = body->rounding + GAP_MARGIN * part->owner->gap;
+    double way[3];
+    vec3_subtract(part->corners[1], part->corners[0], way);
+    direction_normalise(way);
+    const tiled_face *found = NULL;
+    walk path;
+    walk_start(&path, body, middle.x);
+    for (const facet *flat = NULL; (flat = walk_next(&path, reach));) {
+        const face_tile *other = body->tiles[flat->cell];
+        foot touch;
+        if (!other->shape.side || other->owner == part->owner ||
+            !foot_on(body, flat, middle.x, reach, &touch) || fabs(vec3_dot(touch.along, way)) < M_SQRT1_2)
+            continue;
+        if (found && found != other->owner)
+            return NULL;
+        found = other->owner;
+        *opposed = (vec3_dot(touch.along, way) > 0) != part->shape.sheet->reversed;
+    }
+    return found;
+}

@@ -6,7 +6,7 @@
 #include "geometry/nearest/face_tiles.h"
 
 typedef struct body_search {
-    size_t count;
+    size_t count, tile_count;
     facet *facets;           /* whose `cell` is an index of `tiles` */
     const face_tile **tiles; /* NULL where the facets are the shape itself, with outward normals */
     facet_node *nodes;
@@ -35,5 +35,9 @@ bool body_search_nearest(const body_search *body, const double x[3], foot_filter
                          foot *best);
 /* Gives the foot of x its sign, and tells whether it is on an edge. */
 void body_search_sign(const body_search *body, const double x[3], foot *nearest);
+
+/* The one other face that meets an arc's face there; else NULL. It is `opposed` if its trim runs in the same
+ * sense, so that it faces the other way. */
+const tiled_face *body_search_neighbour(const body_search *body, const face_tile *part, bool *opposed);
 
 #endif

@@ -13,6 +13,9 @@ enum { MAX_HALVINGS_FOR_TURN = 7, STATIONS = 5 };
 static const double SLACK_MARGIN = 1.5;
 /* For cost alone: a tile's length over the model's diagonal, and an arc's sagitta over its face's. */
 static const double LONGEST = 1.0 / 16, ARC_SAGITTA = 5e-4;
+/* Likewise. Narrow tiles that bow by more than this share of their width, and of the diagonal, would all be
+ * within each other's slack. */
+static const double MOST_BOW = 0.05, LEAST_BOW = 5e-5;
 /* Derived: a length below this share of the diagonal is rounding at a pole. */
 static const double NOTHING = 1e-9;
 /* Chosen: a box stays this share of its width off its knots, to have the tangents of its own span. */
@@ -60,32 +63,53 @@ static double station_place(const tile *part, int d, int station)
     return part->low[d] + (part->high[d] - part->low[d]) * station / (STATIONS - 1);
 }
 
-/* The longest of a box's lines of stations along parameter d, and their largest turn. */
-static void measure_lines(const tiler *job, const tile *part, const tile_point *stations, int d,
-                          double *length, double *turn)
+/* The largest over a box's lines of stations along one parameter. */
+typedef struct line_measures {
+    double length, sagitta;
+    double turn; /* of a tangent or the normal */
+} line_measures;
+
+/* The turn of a vector along a line, by chords of the unit sphere. Where it is shorter than `least`, as at a
+ * pole, it has no direction. */
+static double turn_along(const double *vectors[STATIONS], double least)
+{
+    double turn = 0, before[3] = {0, 0, 0};
+    for (int k = 0; k < STATIONS; k++) {
+        const double length = vec3_norm(vectors[k]);
+        if (!(length > least))
+            continue;
+        const double unit[3] = {vectors[k][0] / length, vectors[k][1] / length, vectors[k][2] / length};
+        turn += vec3_dot(before, before) > 0 ? vec3_distance(before, unit) : 0;
+        memcpy(before, unit, sizeof unit);
+    }
+    return turn;
+}
+
+static line_measures measure_lines(const tiler *job, const tile *part, const tile_point *stations, int d)
 {
     const double least = NOTHING * job->diagonal;
     const double widths[2] = {part->high[0] - part->low[0], part->high[1] - part->low[1]};
+    line_measures most = {0, 0, 0};
     for (int line = 0; line < STATIONS; line++) {
-        double sum = 0, turns[3] = {0, 0, 0};
-        for (int k = 1; k < STATIONS; k++) {
-            const tile_point *b = &stations[d ? line * STATIONS + k : k * STATIONS + line];
-            const tile_point *a = b - (d ? 1 : STATIONS);
-            sum += vec3_distance(a->x, b->x);
-            bool regular = true;
-            for (int e = 0; e < 2; e++) {
-                const bool moves =
-                    fmin(vec3_norm(a->tangents[e]), vec3_norm(b->tangents[e])) * widths[e] > least;
-                turns[e] += moves ? direction_angle(a->tangents[e], b->tangents[e]) : 0;
-                regular &= moves;
-            }
-            regular &= fmin(vec3_norm(a->normal), vec3_norm(b->normal)) * widths[0] * widths[1] >
-                       least * fmax(sum, least);
-            turns[2] += regular ? direction_angle(a->normal, b->normal) : 0;
+        const double *points[STATIONS], *vectors[3][STATIONS];
+        double length = 0;
+        for (int k = 0; k < STATIONS; k++) {
+            const tile_point *station = &stations[d ? line * STATIONS + k : k * STATIONS + line];
+            points[k] = station->x;
+            vectors[0][k] = station->tangents[0];
+            vectors[1][k] = station->tangents[1];
+            vectors[2][k] = station->normal;
+            length += k ? vec3_distance(points[k - 1], points[k]) : 0;
         }
-        *length = fmax(*length, sum);
-        *turn = fmax(*turn, fmax(turns[0], fmax(turns[1], turns[2])));
+        const double leasts[3] = {least / widths[0], least / widths[1],
+                                  least * fmax(length, least) / (widths[0] * widths[1])};
+        for (int v = 0; v < 3; v++)
+            most.turn = fmax(most.turn, turn_along(vectors[v], leasts[v]));
+        most.length = fmax(most.length, length);
+        most.sagitta =
+            fmax(most.sagitta, chord_distance(points[0], points[STATIONS - 1], points[STATIONS / 2]));
     }
+    return most;
 }
 
 /* A box on its way to becoming tiles. */
@@ -132,17 +156,19 @@ static int try_box(const tiler *job, parameter_box *range)
     for (int i = 0; i < STATIONS * STATIONS; i++)
         stations[i] = tile_evaluate(shape, station_place(shape, 0, i / STATIONS),
                                     station_place(shape, 1, i % STATIONS));
-    double lengths[2] = {0, 0}, turns[2] = {0, 0};
+    line_measures lines[2];
     for (int d = 0; d < 2; d++) {
-        measure_lines(job, shape, stations, d, &lengths[d], &turns[d]);
-        turns[d] = range->halvings[d] < MAX_HALVINGS_FOR_TURN ? turns[d] : 0;
+        lines[d] = measure_lines(job, shape, stations, d);
+        lines[d].turn = range->halvings[d] < MAX_HALVINGS_FOR_TURN ? lines[d].turn : 0;
     }
-    const int bent = turns[1] > turns[0], longer = lengths[1] > lengths[0];
-    range->halvings[bent] += turns[bent] > MOST_TURN;
-    if (turns[bent] > MOST_TURN)
+    const int bent = lines[1].turn > lines[0].turn, longer = lines[1].length > lines[0].length;
+    range->halvings[bent] += lines[bent].turn > MOST_TURN;
+    if (lines[bent].turn > MOST_TURN)
         return bent;
-    shape->size = lengths[longer];
-    if (shape->size > LONGEST * job->diagonal && isfinite(shape->size))
+    shape->size = lines[longer].length;
+    const bool bowed =
+        lines[longer].sagitta > fmax(MOST_BOW * lines[!longer].length, LEAST_BOW * job->diagonal);
+    if ((bowed || shape->size > LONGEST * job->diagonal) && isfinite(shape->size))
         return longer;
     static const int corners[4] = {0, STATIONS * (STATIONS - 1), STATIONS * STATIONS - 1, STATIONS - 1};
     for (int k = 0; k < 4; k++)
@@ -260,8 +286,8 @@ static void add_arc_after(const tiler *job, const outline *boundary, const outli
 
 void face_tiles_build(const cadkl_context *context, const face *sheet, double diagonal, tiled_face *out)
 {
-    *out = (tiled_face){0};
-    tiler job = {context, sheet, diagonal, NULL, out};
+    *out = (tiled_face){.sheet = *sheet};
+    tiler job = {context, &out->sheet, diagonal, NULL, out};
     const fineness bounds = {LONGEST * diagonal, ARC_SAGITTA * box_diagonal(&sheet->bounds), MOST_TURN};
     outline boundary;
     out->memory.failed = !outline_trace(sheet, &bounds, &boundary);
@@ -279,6 +305,14 @@ void face_tiles_build(const cadkl_context *context, const face *sheet, double di
             add_arc_after(&job, &boundary, &boundary.nodes[i]);
     }
     free(boundary.nodes);
+}
+
+void face_tiles_turn(tiled_face *tiled)
+{
+    tiled->sheet.reversed = !tiled->sheet.reversed;
+    for (size_t k = 0; k < tiled->count; k++)
+        for (int c = 0; c < 3; c++)
+            tiled->tiles[k].fan[c] *= -1;
 }
 
 void face_tiles_release(tiled_face *tiled)

@@ -18,6 +18,7 @@ typedef struct face_tile {
 
 typedef struct tiled_face {
     arena memory;
+    face sheet; /* a copy, which the tiles refer to */
     trim_test trims;
     double gap; /* from its shared edges, and between its trims */
     size_t count, capacity;
@@ -26,6 +27,7 @@ typedef struct tiled_face {
 
 /* `diagonal` is that of all faces. Sets out->memory.failed if memory runs out; stops if cancelled. */
 void face_tiles_build(const cadkl_context *context, const face *sheet, double diagonal, tiled_face *out);
+void face_tiles_turn(tiled_face *tiled); /* inside out */
 void face_tiles_release(tiled_face *tiled);
 
 /* Two triangles for a box, and a segment for an arc. Returns their number. */

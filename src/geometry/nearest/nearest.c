@@ -4,6 +4,7 @@
 #include "base/error.h"
 #include "geometry/cad/loop_polygon.h"
 #include "geometry/elements/element_domain.h"
+#include "geometry/nearest/orient.h"
 #include "geometry/tessellation/subdivide.h"
 
 #include <stdlib.h>
@@ -83,6 +84,7 @@ static cadkl_status gather_tiles(const cadkl_context *context, const domain *reg
                 body->facets[body->count++].cell = count;
         }
     }
+    body->tile_count = count;
     out->contact = fmax(out->contact, CONTACT_MARGIN * (body->rounding + body->gap));
     return body_search_finish(body, &out->memory) ? CADKL_OK : FAIL_MEMORY(err);
 }
@@ -98,8 +100,12 @@ static cadkl_status build_on_faces(const cadkl_context *context, const domain *r
     out->face_count = model->face_count;
     for (size_t body = 0; body < out->body_count; body++) {
         const size_t *faces = NULL;
-        for (size_t left = faces_of(region, body, &faces); left; left--)
-            used[faces[left - 1]] = !model->faces[faces[left - 1]].collapsed;
+        for (size_t left = faces_of(region, body, &faces); left; left--) {
+            const face *sheet = &model->faces[faces[left - 1]];
+            /* A patch that closes on itself, as a ring does, has no skin where it meets itself. */
+            used[faces[left - 1]] =
+                !sheet->collapsed && !(out->closed && sheet->facing_solid == region->parts[body] + 1);
+        }
     }
 #pragma omp parallel for schedule(dynamic)
     for (size_t i = 0; i < model->face_count; i++) {
@@ -113,6 +119,48 @@ static cadkl_status build_on_faces(const cadkl_context *context, const domain *r
     return CADKL_OK;
 }
 
+/* Whether x lies in any solid but `own`, or within `margin` of one. It is `distance` from `own`; so unless
+ * they overlap, it is no deeper in another, which makes the search far quicker. */
+static bool in_another(const nearest_search *search, size_t own, const double x[3], double distance,
+                       double margin)
+{
+    for (size_t i = 0; i < search->body_count; i++) {
+        const body_search *body = &search->bodies[i];
+        foot nearest = {.distance =
+                            search->overlapping ? INFINITY : distance + CONTACT_MARGIN * search->contact};
+        if (i == own || box_distance_squared(&body->nodes[0].bounds, x) > search->contact * search->contact ||
+            !body_search_nearest(body, x, NULL, NULL, &nearest))
+            continue;
+        body_search_sign(body, x, &nearest);
+        if (nearest.distance < margin)
+            return true;
+    }
+    return false;
+}
+
+/* Whether a corner of some tile lies well within another solid. */
+static bool solids_overlap(const nearest_search *search)
+{
+    for (size_t i = 0; search->body_count > 1 && i < search->body_count; i++)
+        for (size_t k = 0; k < search->bodies[i].tile_count; k++) {
+            const face_tile *part = search->bodies[i].tiles[k];
+            if (!part->cut && in_another(search, i, part->corners[0], 0, -search->contact))
+                return true;
+        }
+    return false;
+}
+
+static cadkl_status orient_sheets(const cadkl_context *context, const char *path, nearest_search *out,
+                                  cadkl_error *err)
+{
+    const size_t turned = orient_faces(out->bodies, out->face_count, out->faces, &out->memory);
+    if (turned)
+        context_warn(context,
+                     "%s: %zu of its faces point against their neighbours, and are taken the other way round",
+                     path, turned);
+    return out->memory.failed ? FAIL_MEMORY(err) : CADKL_OK;
+}
+
 cadkl_status nearest_build(const cadkl_context *context, const domain *region, nearest_search *out,
                            cadkl_error *err)
 {
@@ -123,6 +171,10 @@ cadkl_status nearest_build(const cadkl_context *context, const domain *region, n
         return FAIL_MEMORY(err);
     PROPAGATE((region->elements ? build_on_mesh : build_on_faces)(context, region, out, err));
     PROPAGATE(context_check(context, err));
+    out->overlapping = true; /* until that is ruled out */
+    out->overlapping = solids_overlap(out);
+    if (!out->closed && !region->elements)
+        PROPAGATE(orient_sheets(context, region->model->path, out, err));
     if (!isfinite(nearest_find(out, region->bounds.low).distance))
         return FAIL(err, CADKL_ERR_GEOMETRY, "%s: its faces have no extent; choose others",
                     region->model->path);
@@ -134,22 +186,6 @@ void nearest_release(nearest_search *search)
     for (size_t i = 0; i < search->face_count; i++)
         face_tiles_release(&search->faces[i]);
     arena_release(&search->memory);
-}
-
-/* Whether x lies in any solid but `own`, or within `margin` of one. */
-static bool in_another(const nearest_search *search, size_t own, const double x[3], double margin)
-{
-    for (size_t i = 0; i < search->body_count; i++) {
-        const body_search *body = &search->bodies[i];
-        foot nearest = {.distance = INFINITY};
-        if (i == own || box_distance_squared(&body->nodes[0].bounds, x) > margin * margin ||
-            !body_search_nearest(body, x, NULL, NULL, &nearest))
-            continue;
-        body_search_sign(body, x, &nearest);
-        if (nearest.distance < margin)
-            return true;
-    }
-    return false;
 }
 
 typedef struct body_choice {
@@ -165,12 +201,12 @@ static bool is_exposed(const foot *candidate, const void *user)
     vec3_cross(candidate->normal, candidate->along, probe);
     for (int c = 0; c < 3; c++)
         probe[c] = candidate->x[c] + own->search->contact * (probe[c] + candidate->normal[c]);
-    return !in_another(own->search, own->body, probe, 0.5 * own->search->contact);
+    return !in_another(own->search, own->body, probe, 0, 0.5 * own->search->contact);
 }
 
 /* Returns the body that has the nearest point. That with the nearest box goes first, to rule out most. */
-static size_t search_bodies(const nearest_search *search, const double x[3], foot_filter_fn *admits,
-                            foot *best)
+static size_t search_bodies(const nearest_search *search, const double x[3], double reach,
+                            foot_filter_fn *admits, foot *best)
 {
     size_t first = 0;
     double least = INFINITY;
@@ -180,27 +216,32 @@ static size_t search_bodies(const nearest_search *search, const double x[3], foo
         least = square < least ? square : least;
     }
     size_t owner = first;
-    *best = (foot){.distance = INFINITY};
+    *best = (foot){.distance = reach};
     for (size_t k = 0, i = first; k < search->body_count; k++, i = i + 1 < search->body_count ? i + 1 : 0)
         if (body_search_nearest(&search->bodies[i], x, admits, &(body_choice){search, i}, best))
             owner = i;
+    best->distance = best->distance < reach ? best->distance : INFINITY;
     return owner;
 }
 
-foot nearest_find(const nearest_search *search, const double x[3])
+foot nearest_within(const nearest_search *search, const double x[3], double reach)
 {
     foot best, exposed;
-    size_t owner = search_bodies(search, x, NULL, &best);
-    body_search_sign(&search->bodies[owner], x, &best);
-    /* A point in the gap between solids that touch is inside too. */
-    if (search->body_count == 1 || (best.distance > search->contact && !in_another(search, owner, x, 0)))
+    size_t owner = search_bodies(search, x, reach, NULL, &best);
+    if (!isfinite(best.distance))
         return best;
-    const bool inside = best.distance < 0 || in_another(search, owner, x, 0);
+    body_search_sign(&search->bodies[owner], x, &best);
+    if (search->body_count == 1)
+        return best;
+    const bool inside = best.distance < 0 || in_another(search, owner, x, best.distance, 0);
+    /* A point in the gap between solids that touch is no more outside than those beside it. */
+    if (!inside && best.distance > search->contact)
+        return best;
     exposed = best;
     if (best.on_edge || !is_exposed(&best, &(body_choice){search, owner})) {
-        owner = search_bodies(search, x, is_exposed, &exposed);
-        if (!isfinite(exposed.distance)) /* solids that coincide hide each other */
-            return best;
+        owner = search_bodies(search, x, reach, is_exposed, &exposed);
+        if (!isfinite(exposed.distance)) /* solids that coincide hide each other altogether */
+            return isfinite(reach) ? exposed : best;
         body_search_sign(&search->bodies[owner], x, &exposed);
     }
     exposed.distance = inside ? -fabs(exposed.distance) : exposed.distance;

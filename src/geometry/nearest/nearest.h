@@ -11,9 +11,10 @@ typedef struct nearest_search {
     box bounds;
     bool closed; /* it has an inside */
     size_t face_count, body_count;
-    tiled_face *faces;
+    tiled_face *faces; /* one for each of the model's, empty if it is not chosen */
     body_search *bodies;
-    double contact; /* solids this close to each other touch */
+    bool overlapping; /* some solids reach into others */
+    double contact;   /* solids this close to each other touch */
 } nearest_search;
 
 /* For a surface or a volume. Release with nearest_release(), after a failure too. */
@@ -21,8 +22,13 @@ cadkl_status nearest_build(const cadkl_context *context, const domain *region, n
                            cadkl_error *err);
 void nearest_release(nearest_search *search);
 
-/* Safe from several threads. */
-foot nearest_find(const nearest_search *search, const double x[3]);
+/* Safe from several threads. The distance is infinite where it is beyond the reach. */
+foot nearest_within(const nearest_search *search, const double x[3], double reach);
+
+static inline foot nearest_find(const nearest_search *search, const double x[3])
+{
+    return nearest_within(search, x, INFINITY);
+}
 
 /* Points all over the faces, about evenly and in no order. False if memory runs out. */
 bool nearest_spread(const nearest_search *search, size_t count, foot *out);

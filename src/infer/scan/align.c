@@ -15,9 +15,15 @@ enum { OUTLIER_PERIOD = 4, FEWEST_OUTLIERS = 3 };
 static const double FIRST_LIMIT = 0.2, THICKEST_WALL = 0.08, NEARBY = 0.25;
 /* Two poses fit alike if their scatters differ by this share, beyond what chance explains. */
 static const double ALIKE = 0.05;
+/* A finalist starts from this multiple of its limit, and has lost at most this share of the points. */
+static const double WIDENING = 3.0, CLOSE_BEHIND = 0.05;
+enum { FINALISTS = 4 };
+/* A pose that loses less than this share of the points is worth telling of. */
+static const double RIVAL_SHARE = 0.003;
 
 typedef struct candidate {
     pose_fit fit;
+    bool polished;
     double *distances; /* of the judging points, without their signs */
 } candidate;
 
@@ -31,20 +37,36 @@ typedef struct contest {
 
 static void judge(const contest *race, candidate *entry)
 {
-    refine_measure(&race->work, &race->judging, &entry->fit.pose);
+    refine_measure(&race->work, &race->judging, &entry->fit.pose,
+                   fmax(REFINE_MOST_LIMIT * race->work.size, race->work.max_distance));
     for (size_t i = 0; i < race->judging.count; i++)
         entry->distances[i] = fabs(race->work.feet[i].distance);
+}
+
+static bool is_known(const contest *race, const pose_fit *fit)
+{
+    for (const candidate *entry = race->entries; entry < race->entries + race->count; entry++)
+        if (rigid_distance(&entry->fit.pose, &fit->pose, race->settling.count, race->settling.points) <
+            fmin(fit->rms, entry->fit.rms))
+            return true;
+    return false;
 }
 
 static void enter(contest *race, const cloud *settling, const affine *pose, double limit)
 {
     candidate *entry = &race->entries[race->count];
     *entry = (candidate){{.pose = *pose, .limit = fmax(limit, race->work.max_distance)},
+                         false,
                          ARENA_NEW(race->pool, double, race->judging.count)};
     if (!entry->distances || context_cancelled(race->work.context))
         return;
     context_progress(race->work.context, "aligning", (double)race->count / MOST_CANDIDATES);
     refine_pose(&race->work, settling, true, CANDIDATE_STEPS, &entry->fit);
+    if (is_known(race, &entry->fit))
+        return;
+    refine_escape(&race->work, settling, &entry->fit);
+    if (is_known(race, &entry->fit))
+        return;
     judge(race, entry);
     race->count++;
 }
@@ -151,6 +173,38 @@ static void enter_through_walls(contest *race)
     }
 }
 
+/* Features that few of the settling points met get their say, from a wider limit. */
+static void polish(const contest *race, candidate *entry)
+{
+    if (entry->polished)
+        return;
+    entry->polished = true;
+    entry->fit.limit = WIDENING * refine_outlier_distance(&race->work, &entry->fit);
+    refine_pose(&race->work, &race->judging, true, FINAL_STEPS, &entry->fit);
+    refine_escape(&race->work, &race->judging, &entry->fit);
+    judge(race, entry);
+}
+
+/* The leader, and those that are close behind it perhaps only for want of that. */
+static void polish_finalists(contest *race)
+{
+    for (int round = 0; round < FINALISTS; round++) {
+        double limit = 0;
+        const candidate *best = leader(race, &limit);
+        double least = misfit(race, best, limit) + CLOSE_BEHIND * (double)race->judging.count;
+        candidate *next = NULL;
+        for (candidate *entry = race->entries; entry < race->entries + race->count; entry++)
+            if (!entry->polished && misfit(race, entry, limit) < least &&
+                (entry == best || !fits_alike(race, best, entry, limit))) {
+                least = misfit(race, entry, limit);
+                next = entry;
+            }
+        if (!next)
+            return;
+        polish(race, next);
+    }
+}
+
 static double movement(const contest *race, const affine *pose)
 {
     const affine identity = affine_identity();
@@ -161,6 +215,7 @@ static candidate choose(const contest *race, alignment *out)
 {
     double limit = 0, least = INFINITY;
     const candidate *best = leader(race, &limit), *chosen = best;
+    const double rivals = misfit(race, best, limit) + RIVAL_SHARE * (double)race->judging.count;
     for (const candidate *entry = race->entries; entry < race->entries + race->count; entry++) {
         /* The pose as given counts half, so that its equal along an undetermined motion does not win. */
         const double moved = movement(race, &entry->fit.pose) * (entry == race->entries ? 0.5 : 1);
@@ -170,7 +225,7 @@ static candidate choose(const contest *race, alignment *out)
         }
     }
     for (const candidate *entry = race->entries; entry < race->entries + race->count; entry++)
-        out->ambiguous |= fits_alike(race, best, entry, limit) &&
+        out->ambiguous |= (fits_alike(race, best, entry, limit) || misfit(race, entry, limit) < rivals) &&
                           rigid_distance(&entry->fit.pose, &chosen->fit.pose, race->settling.count,
                                          race->settling.points) > limit;
     return *chosen;
@@ -180,13 +235,13 @@ static candidate choose(const contest *race, alignment *out)
  * undone, unless it would then hang over an edge. */
 static void undo_drift(const contest *race, candidate *chosen)
 {
+    judge(race, chosen);
     rigid_sums sums = refine_face_sums(&race->work, &race->judging, &chosen->fit);
     const double limit = refine_outlier_distance(&race->work, &chosen->fit);
-    candidate back = {chosen->fit, ARENA_NEW(race->pool, double, race->judging.count)};
+    candidate back = {chosen->fit, true, ARENA_NEW(race->pool, double, race->judging.count)};
     rigid_modes modes;
     if (!back.distances || !rigid_modes_of(&sums, &modes) || !modes.undetermined)
         return;
-    judge(race, chosen);
     for (int m = 0; m < modes.undetermined; m++)
         modes.shares[m] = 1; /* the whole movement counts now */
     for (int step = 0; step < RETURN_STEPS; step++) {
@@ -223,10 +278,9 @@ static cadkl_status run_contest(contest *race, const cloud *scan, bool search, a
     PROPAGATE(context_check(work->context, err));
     if (!entered || race->pool->failed)
         return FAIL_MEMORY(err);
+    polish_finalists(race);
     candidate chosen = choose(race, out);
-    /* Features that few of the settling points met get their say from a wider limit. */
-    chosen.fit.limit = fmax(chosen.fit.limit, SEARCH_LIMIT * work->size);
-    refine_pose(work, &race->judging, true, FINAL_STEPS, &chosen.fit);
+    polish(race, &chosen);
     out->distant = movement(race, &chosen.fit.pose) > NEARBY * work->size;
     if (!out->distant)
         undo_drift(race, &chosen);
@@ -237,6 +291,7 @@ static cadkl_status run_contest(contest *race, const cloud *scan, bool search, a
     out->outlier_distance = refine_outlier_distance(work, &chosen.fit);
     out->moved = movement(race, &chosen.fit.pose);
     chosen.fit.limit = out->outlier_distance;
+    refine_measure(work, scan, &chosen.fit.pose, chosen.fit.limit);
     const rigid_sums sums = refine_face_sums(work, scan, &chosen.fit);
     rigid_modes modes;
     out->freedom_count = rigid_modes_of(&sums, &modes) ? freedom_list(&sums, &modes, out->freedoms) : -1;

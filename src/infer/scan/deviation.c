@@ -1,5 +1,4 @@
-#include "infer/scan/deviation.h"
-
+/* Measuring a scan against a model. */
 #include "base/context.h"
 #include "base/error.h"
 #include "base/units.h"
@@ -115,7 +114,7 @@ static cadkl_status measure_points(const scan_case *job, cadkl_deviation *out, c
         out->outliers[i] = fabs(nearest.distance) > out->outlier_distance;
         on_edges += nearest.on_edge && !out->outliers[i];
         if (out->faces)
-            out->faces[i] = (int32_t)(nearest.part->shape.sheet - job->model->faces) + 1;
+            out->faces[i] = (int32_t)(nearest.part->owner - job->search.faces) + 1;
     }
     out->edge_count = on_edges;
     return context_check(job->context, err);

@@ -3,8 +3,8 @@
 #include "base/context.h"
 
 /* Shares of the size, all chosen. Down to the first the limit shrinks even if most points fit far better, and
- * nothing within it is called an outlier; it never falls below the second, nor grows beyond the third. */
-static const double NEAR_SHARE = 0.002, LEAST_LIMIT = 1e-6, MOST_LIMIT = 0.05;
+ * nothing within it is called an outlier; it never falls below the second. */
+static const double NEAR_SHARE = 0.002, LEAST_LIMIT = 1e-6;
 /* Chosen: the limit shrinks by this factor a step, down to this multiple of the median distance. */
 static const double SHRINKING = 0.6, MEDIANS = 4.0;
 /* The last limit over the root mean square distance. Derived: normal noise passes it once in 2 million. */
@@ -12,14 +12,18 @@ static const double DEVIATIONS = 5.0;
 /* Chosen: a pose has settled once a step, and the change of the limit, are these shares of the limit. */
 static const double LAST_STEP = 2e-4, LAST_CHANGE = 0.02;
 enum { MEDIAN_POINTS = 1000 };
+/* For an escape, all chosen: the farthest outlier, over the size; the limit at which it is judged, over that
+ * outlier's distance; the share that every motion is taken to have at least; and the points it must win. */
+static const double FARTHEST_ESCAPE = 0.15, ESCAPE_LIMIT = 0.5, ESCAPE_DAMPING = 1e-3, LEAST_GAIN = 1.5;
+enum { ESCAPE_TRIES = 8, ESCAPE_ROUNDS = 4, ESCAPE_STEPS = 20 };
 
-void refine_measure(const refiner *work, const cloud *scan, const affine *pose)
+void refine_measure(const refiner *work, const cloud *scan, const affine *pose, double reach)
 {
 #pragma omp parallel for schedule(dynamic, 64)
     for (size_t i = 0; i < scan->count; i++) {
         double y[3];
         affine_apply(pose, scan->points + 3 * i, y);
-        work->feet[i] = nearest_find(work->search, y);
+        work->feet[i] = nearest_within(work->search, y, reach);
     }
 }
 
@@ -58,7 +62,6 @@ static rigid_sums sum_feet(const refiner *work, const cloud *scan, const pose_fi
 
 rigid_sums refine_face_sums(const refiner *work, const cloud *scan, const pose_fit *fit)
 {
-    refine_measure(work, scan, &fit->pose);
     return sum_feet(work, scan, fit, FACES_ONLY);
 }
 
@@ -84,7 +87,7 @@ void refine_pose(const refiner *work, const cloud *scan, bool anneal, int most_s
     const double floor = work->max_distance ? work->max_distance : NEAR_SHARE * work->size;
     fit->settled = false;
     for (int step = 0; step < most_steps && !fit->settled && !context_cancelled(work->context); step++) {
-        refine_measure(work, scan, &fit->pose);
+        refine_measure(work, scan, &fit->pose, fit->limit);
         const double median = take_stock(work, scan, fit), limit = fit->limit;
         const rigid_sums sums = sum_feet(work, scan, fit, anneal ? BY_BIWEIGHT : IN_FULL);
         rigid_modes modes;
@@ -94,14 +97,14 @@ void refine_pose(const refiner *work, const cloud *scan, bool anneal, int most_s
         const double moved = rigid_step(&modes, modes.undetermined, 6, sums.slope, twist) / sqrt(sums.weight);
         rigid_advance(sums.centre, twist, &fit->pose);
         if (anneal) {
-            /* While the pose still moves, the median says little. */
-            fit->limit = fmin(limit, fmax(fmax(SHRINKING * limit, floor), MEDIANS * median));
+            /* While the pose still moves, the points that pull it must stay within the limit. */
+            fit->limit = fmin(limit, fmax(fmax(SHRINKING * limit, floor), MEDIANS * fmax(median, moved)));
             anneal = fit->limit < (1 - LAST_CHANGE) * limit || moved > LAST_CHANGE * limit;
             continue;
         }
         fit->limit = work->max_distance ? work->max_distance
                                         : fmin(fmax(DEVIATIONS * fit->rms, LEAST_LIMIT * work->size),
-                                               MOST_LIMIT * work->size);
+                                               REFINE_MOST_LIMIT * work->size);
         fit->settled = moved <= LAST_STEP * limit && fabs(fit->limit - limit) <= LAST_CHANGE * limit;
     }
 }
@@ -109,4 +112,86 @@ void refine_pose(const refiner *work, const cloud *scan, bool anneal, int most_s
 double refine_outlier_distance(const refiner *work, const pose_fit *fit)
 {
     return work->max_distance ? work->max_distance : fmax(fit->limit, NEAR_SHARE * work->size);
+}
+
+/* Of work->feet: 0 for each point on the model, and 1 for each beyond the limit. */
+static double misfit_of(const refiner *work, size_t count, double limit)
+{
+    double sum = 0;
+    for (size_t i = 0; i < count; i++)
+        sum += 1 - rigid_weight(work->feet[i].distance, limit);
+    return sum;
+}
+
+typedef struct escape {
+    affine pose;
+    double limit, misfit; /* the latter before the motion */
+} escape;
+
+/* Along the one mode that takes the outlier's offset away at the least cost. False if the others would be
+ * thrown off. */
+static bool plan_escape(const rigid_sums *sums, const rigid_modes *modes, const double y[3],
+                        const foot *nearest, escape *out)
+{
+    rigid_sums own = {.centre = {sums->centre[0], sums->centre[1], sums->centre[2]}};
+    double direction[3], twist[6] = {0}, yield = 0;
+    vec3_subtract(y, nearest->x, direction);
+    direction_normalise(direction);
+    rigid_add_offset(&own, y, direction, 1, 1);
+    const double distance = fabs(nearest->distance);
+    for (int m = 0; m < 6; m++) {
+        const double *mode = modes->twists[m],
+                     rate = vec3_dot(mode, own.slope) + vec3_dot(mode + 3, own.slope + 3);
+        if (rate * rate <= yield * (modes->shares[m] + ESCAPE_DAMPING))
+            continue;
+        yield = rate * rate / (modes->shares[m] + ESCAPE_DAMPING);
+        for (int i = 0; i < 6; i++)
+            twist[i] = -distance / rate * mode[i];
+    }
+    rigid_advance(sums->centre, twist, &out->pose);
+    out->limit = fmax(out->limit, ESCAPE_LIMIT * distance);
+    /* The others' squared offsets grow by distance^2 / yield. */
+    return distance * distance < yield * sums->weight * out->limit * out->limit;
+}
+
+static bool escape_once(const refiner *work, const cloud *scan, pose_fit *fit)
+{
+    refine_measure(work, scan, &fit->pose, fmax(FARTHEST_ESCAPE * work->size, fit->limit));
+    const rigid_sums sums = refine_face_sums(work, scan, fit);
+    const double limit = refine_outlier_distance(work, fit), before = misfit_of(work, scan->count, limit);
+    rigid_modes modes;
+    if (!rigid_modes_of(&sums, &modes))
+        return false;
+    escape plans[ESCAPE_TRIES];
+    size_t count = 0;
+    for (size_t i = 0; i < scan->count && count < ESCAPE_TRIES; i++) {
+        double y[3];
+        affine_apply(&fit->pose, scan->points + 3 * i, y);
+        plans[count] = (escape){fit->pose, limit, 0};
+        if (isfinite(work->feet[i].distance) && fabs(work->feet[i].distance) > limit &&
+            plan_escape(&sums, &modes, y, &work->feet[i], &plans[count])) {
+            plans[count].misfit = misfit_of(work, scan->count, plans[count].limit);
+            count++;
+        }
+    }
+    for (const escape *plan = plans; plan < plans + count && !context_cancelled(work->context); plan++) {
+        pose_fit trial = {.pose = plan->pose, .limit = plan->limit};
+        refine_pose(work, scan, true, 1, &trial);
+        refine_measure(work, scan, &trial.pose, plan->limit);
+        if (misfit_of(work, scan->count, plan->limit) > plan->misfit - LEAST_GAIN)
+            continue;
+        refine_pose(work, scan, true, ESCAPE_STEPS, &trial);
+        refine_measure(work, scan, &trial.pose, limit);
+        if (misfit_of(work, scan->count, limit) < before - LEAST_GAIN) {
+            *fit = trial;
+            return true;
+        }
+    }
+    return false;
+}
+
+void refine_escape(const refiner *work, const cloud *scan, pose_fit *fit)
+{
+    for (int round = 0; round < ESCAPE_ROUNDS && escape_once(work, scan, fit);)
+        round++;
 }

@@ -8,6 +8,9 @@
 #include "infer/scan/cloud.h"
 #include "infer/scan/rigid.h"
 
+/* Chosen: the share of the size that the last limit never exceeds, unless the user names it. */
+static const double REFINE_MOST_LIMIT = 0.05;
+
 typedef struct refiner {
     const cadkl_context *context;
     const nearest_search *search;
@@ -23,16 +26,20 @@ typedef struct pose_fit {
     bool settled;
 } pose_fit;
 
-/* Fills work->feet. */
-void refine_measure(const refiner *work, const cloud *scan, const affine *pose);
+/* Fills work->feet, with infinite distances beyond the reach. */
+void refine_measure(const refiner *work, const cloud *scan, const affine *pose, double reach);
 /* From fit->pose and fit->limit. Without `anneal` that limit is about the last one already. */
 void refine_pose(const refiner *work, const cloud *scan, bool anneal, int most_steps, pose_fit *fit);
+
+/* A fit can settle with a small face, such as a tube's end, lost among the outliers. This tries, for some
+ * outliers, the motion that takes one onto the model and disturbs the others least. */
+void refine_escape(const refiner *work, const cloud *scan, pose_fit *fit);
 
 /* The distance beyond which a point is an outlier. */
 double refine_outlier_distance(const refiner *work, const pose_fit *fit);
 
 /* The sums of the points that lie straight above a face and within the limit. Edges are left out, since they
- * only keep a scan from sliding off. Fills work->feet. */
+ * only keep a scan from sliding off. From work->feet. */
 rigid_sums refine_face_sums(const refiner *work, const cloud *scan, const pose_fit *fit);
 
 #endif

@@ -137,7 +137,7 @@ static void warn_of_pose(const scan_case *job, const cadkl_deviation *result)
     if (found->distant && (found->ambiguous || found->freedom_count))
         context_warn(
             job->context,
-            "%s: it was far from the model, and fits equally in several poses; so it may be turned or "
+            "%s: it was far from the model, and fits about equally in several poses; so it may be turned or "
             "flipped against the real part. If that matters, move it close to its place first",
             scan_name(job));
 }

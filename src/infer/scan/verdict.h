@@ -2,7 +2,7 @@
 #ifndef CADKL_INFER_SCAN_VERDICT_H
 #define CADKL_INFER_SCAN_VERDICT_H
 
-#include "infer/scan/deviation.h"
+#include "infer/scan/deviation_data.h"
 
 typedef struct scan_case {
     const cadkl_context *context;

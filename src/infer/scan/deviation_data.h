@@ -1,6 +1,6 @@
 /* The result of measuring a scan against a model. */
-#ifndef CADKL_INFER_SCAN_DEVIATION_H
-#define CADKL_INFER_SCAN_DEVIATION_H
+#ifndef CADKL_INFER_SCAN_DEVIATION_DATA_H
+#define CADKL_INFER_SCAN_DEVIATION_DATA_H
 
 #include "cadkl/scan.h"
 #include "infer/scan/align.h"
