@@ -2,6 +2,7 @@
 import dataclasses
 import inspect
 import json
+import pickle
 import re
 from pathlib import Path
 
@@ -291,6 +292,10 @@ def test_spline_patches(cadkl, samples, tmp_path):
     assert moved[1] == pytest.approx(field.sampler(names[1]).patches[0].points)
 
 
+def decay(r, length=0.5):
+    return np.exp(-r / length)
+
+
 def test_covariance_as_a_function(samples, tmp_path):
     line, points = samples / "line.xml", np.linspace(0.1, 1, 7)[:, None] * [1, 0]
     brownian = package.solve(line, covariance=lambda a, b: np.minimum(a[:, :1], b[:, 0]), modes=3, threads=2)
@@ -298,12 +303,11 @@ def test_covariance_as_a_function(samples, tmp_path):
     drawn = brownian.sample(points, count=4000)
     np.testing.assert_allclose(drawn.T @ drawn / 4000, np.minimum(points[:, :1], points[:, 0]), atol=0.07)
 
-    def decay(r, length=0.5):
-        return np.exp(-r / length)
     field, formula = (package.solve(line, covariance=given, modes=3) for given in (decay, "exp(-r/0.5)"))
     assert field.eigenvalues == pytest.approx(formula.eigenvalues, rel=1e-12)
     field.save(tmp_path / "field.h5")
-    assert package.load(tmp_path / "field.h5", decay).sample(points) == pytest.approx(formula.sample(points))
+    pickled = pickle.dumps(package.load(tmp_path / "field.h5", decay))
+    assert pickle.loads(pickled).sample(points) == pytest.approx(formula.sample(points))
     with pytest.raises(package.Error, match=r"load\(\)"):
         package.load(tmp_path / "field.h5").sample(points)
 

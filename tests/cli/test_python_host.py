@@ -228,15 +228,13 @@ def test_threads_share_a_field_and_a_sampler(samples, tmp_path):
 def test_multiprocessing(samples, tmp_path):
     (tmp_path / "main.py").write_text(f"""
 import multiprocessing, numpy, cadkl
-def decay(r):
-    return numpy.exp(-r * r)
 def solve():
-    return cadkl.solve({str(samples / "line.xml")!r}, covariance=decay, modes=3, threads=2)
+    return cadkl.solve({str(samples / "line.xml")!r}, length=1, modes=3, threads=2)
 def draw(field, number):
-    return field.sample(first=number, threads=2, quiet=True)[0]
+    return field.sample(first=number, threads=2)[0]
 if __name__ == "__main__":
     field = solve()
-    expected = field.sample(count=2, threads=2, quiet=True)
+    expected = field.sample(count=2, threads=2)
     for method in ("fork", "spawn"):
         with multiprocessing.get_context(method).Pool(1) as pool:
             print(numpy.array_equal(pool.starmap(draw, [(field, 1), (pool.apply(solve), 2)]), expected))

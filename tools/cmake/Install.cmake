@@ -69,7 +69,8 @@ if(PROJECT_IS_TOP_LEVEL)
   set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
   file(CONFIGURE OUTPUT triggers CONTENT "activate-noawait ldconfig\n")
   # What Python has cached would keep the folder, and with it an empty `import cadkl`.
-  file(CONFIGURE OUTPUT prerm CONTENT "#!/bin/sh\nrm -rf '/usr/${CADKL_PYTHON_FOLDER}/cadkl/__pycache__'\n")
+  file(CONFIGURE OUTPUT prerm
+    CONTENT "#!/bin/sh\nrm -rf \"$DPKG_ROOT/usr/${CADKL_PYTHON_FOLDER}/cadkl/__pycache__\"\n")
   set(CPACK_DEBIAN_PACKAGE_CONTROL_EXTRA ${PROJECT_BINARY_DIR}/triggers ${PROJECT_BINARY_DIR}/prerm)
   set(CPACK_DEBIAN_PACKAGE_CONTROL_STRICT_PERMISSION ON)
   include(CPack)
