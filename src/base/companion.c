@@ -4,6 +4,7 @@
 
 #include <dlfcn.h>
 #include <errno.h>
+#include <gnu/lib-names.h>
 #include <link.h>
 #include <pthread.h>
 #include <stdbool.h>
@@ -51,13 +52,55 @@ cadkl_status companion_program(const char *name, char path[PATH_MAX], cadkl_erro
     return locate(name, "", X_OK, path, err);
 }
 
+/* Whether the module uses a library of which the host exports another build. A module's file names all the
+ * symbols and libraries that it needs. */
+static bool host_has_rival(const char *path)
+{
+    static const char *const MARKS[] = {"H5open", "_ZN15vtkOutputWindow11GetInstanceEv"};
+    bool found = false;
+    for (size_t k = 0; !found && k < sizeof MARKS / sizeof *MARKS; k++) {
+        const void *mark = dlsym(RTLD_DEFAULT, MARKS[k]);
+        Dl_info host;
+        FILE *file = mark && dladdr(mark, &host) ? fopen(path, "re") : NULL;
+        bool uses_mark = false;
+        bool uses_hosts = false;
+        char *name = NULL;
+        for (size_t room = 0; file && getdelim(&name, &room, '\0', file) > 0;) {
+            uses_mark |= strcmp(name, MARKS[k]) == 0;
+            uses_hosts |= strcmp(name, basename(host.dli_fname)) == 0;
+        }
+        free(name);
+        if (file)
+            (void)fclose(file);
+        found = uses_mark && !uses_hosts;
+    }
+    return found;
+}
+
+/* A host such as ParaView exports its own VTK and HDF5, of other versions, and the loader would prefer those
+ * to a module's. RTLD_DEEPBIND turns that around. But it would also hide the host's allocator, if it has one,
+ * as under a sanitizer; and the copies that a program holds of the variables of a library that both share. */
+static bool needs_deep_binding(const char *path)
+{
+    if (!host_has_rival(path))
+        return false;
+    void *libc = dlopen(LIBC_SO, RTLD_LAZY | RTLD_NOLOAD);
+    const bool plain = libc && dlsym(libc, "posix_memalign") == dlsym(RTLD_DEFAULT, "posix_memalign");
+    if (libc)
+        (void)dlclose(libc);
+    return plain;
+}
+
 cadkl_status companion_symbol(const char *name, const char *symbol, const void **address, cadkl_error *err)
 {
     char path[PATH_MAX];
     *address = NULL;
     PROPAGATE(locate(name, ".so", R_OK, path, err));
     /* The loader keeps the one copy. */
-    void *module = dlopen(path, RTLD_LAZY | RTLD_LOCAL | RTLD_NODELETE);
+    void *module = dlopen(path, RTLD_LAZY | RTLD_NOLOAD);
+    if (!module)
+        module =
+            dlopen(path, RTLD_LAZY | RTLD_NODELETE | (needs_deep_binding(path) ? RTLD_DEEPBIND : RTLD_LOCAL));
     if (module)
         *address = dlsym(module, symbol);
     const cadkl_status status =

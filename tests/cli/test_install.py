@@ -132,6 +132,15 @@ def test_pkg_config(prefix, root, samples, tmp_path):
     check_consumer(tmp_path / "consumer", samples, tmp_path, env=environment)
 
 
+def test_a_program_that_links_the_same_hdf5(build, root, samples, tmp_path):
+    """It holds its own copies of HDF5's variables, which the companion must use too."""
+    (tmp_path / "host.c").write_text("#include <hdf5.h>\nhid_t own(void) { return H5P_FILE_ACCESS; }\n")
+    run("gcc", root / "tests/consumer/main.c", tmp_path / "host.c", "-o", tmp_path / "consumer",
+        f"-I{root}/include", f"-L{build}", f"-Wl,-rpath,{build}", "-lcadkl",
+        *run("pkg-config", "--cflags", "--libs", "hdf5-serial").split())
+    check_consumer(tmp_path / "consumer", samples, tmp_path)
+
+
 def test_fetch_content(root, samples, tmp_path):
     repository = tmp_path / "repository"
     for name in ("include", "src", "tools"):
