@@ -8,6 +8,7 @@
 #include <stdint.h>
 #include <stdlib.h>
 #include <string.h>
+#include <strings.h>
 
 enum { NAME, MARGINAL, MEAN, DEVIATION, LAW_COLUMNS };
 enum { KEY_SIZE = 32, MOST_SPELLINGS = 6 };
@@ -26,6 +27,7 @@ typedef struct property_table {
     table rows;
     const char *header, *body; /* where they start */
     size_t width;
+    bool heads_shares; /* as "std [%]" or "std/mean" does */
     size_t law_columns[LAW_COLUMNS], correlation_columns[MAX_PROPERTIES]; /* SIZE_MAX where there is none */
 } property_table;
 
@@ -39,6 +41,28 @@ static size_t find_column(const table *rows, const char *const spellings[MOST_SP
                 return column;
         }
     return SIZE_MAX;
+}
+
+static table_cell cell_at(const table *rows, size_t column)
+{
+    return column < rows->cell_count ? rows->cells[column] : (table_cell){"", 0};
+}
+
+static bool names_share(table_cell cell)
+{
+    return memchr(cell.text, '%', cell.length) || memmem(cell.text, cell.length, "mean", strlen("mean"));
+}
+
+static cadkl_status leave_header(property_table *file, cadkl_error *err)
+{
+    table *rows = &file->rows;
+    const char *after = rows->next;
+    file->header = rows->row;
+    file->width = rows->cell_count;
+    file->heads_shares = names_share(cell_at(rows, file->law_columns[DEVIATION]));
+    PROPAGATE(table_skip_units(rows, file->law_columns[MEAN], &(const char *){NULL}, err));
+    file->heads_shares |= rows->next != after && names_share(cell_at(rows, file->law_columns[DEVIATION]));
+    return CADKL_OK;
 }
 
 static cadkl_status find_header(property_table *file, cadkl_error *err)
@@ -57,11 +81,8 @@ static cadkl_status find_header(property_table *file, cadkl_error *err)
             else
                 found++;
         }
-        if (!absent) {
-            file->header = rows->row;
-            file->width = rows->cell_count;
-            return table_skip_units(rows, file->law_columns[MEAN], &(const char *){NULL}, err);
-        }
+        if (!absent)
+            return leave_header(file, err);
         lacking = found > most ? absent : lacking;
         most = found > most ? found : most;
     }
@@ -69,11 +90,6 @@ static cadkl_status find_header(property_table *file, cadkl_error *err)
                 "%s: it has no %s%s; head the columns name,marginal,mean,std, and then one with each "
                 "property's name for the correlations",
                 rows->path, lacking ? "column " : "header", lacking ? lacking : "");
-}
-
-static table_cell cell_at(const table *rows, size_t column)
-{
-    return column < rows->cell_count ? rows->cells[column] : (table_cell){"", 0};
 }
 
 /* NULL if memory runs out. */
@@ -111,10 +127,11 @@ static cadkl_status read_law(property_table *file, cadkl_error *err)
     PROPAGATE(table_check_width(rows, file->width, err));
     const char *name = cell_text(cell_at(rows, columns[NAME]), pool);
     const char *mean_text = cell_text(cell_at(rows, columns[MEAN]), pool);
-    if (!name || !mean_text)
+    const char *marginal = cell_text(cell_at(rows, columns[MARGINAL]), pool);
+    if (!name || !mean_text || !marginal)
         return FAIL_MEMORY(err);
-    char marginal[KEY_SIZE];
-    table_key(cell_at(rows, columns[MARGINAL]), marginal, sizeof marginal);
+    if (strcasecmp(marginal, "log-normal") == 0)
+        marginal = "lognormal";
     const bool is_formula = strpbrk(mean_text, "xyzXYZ*") != NULL;
     double mean = 0;
     double deviation = 0;
@@ -122,10 +139,15 @@ static cadkl_status read_law(property_table *file, cadkl_error *err)
     if (!is_formula)
         PROPAGATE(table_number(rows, columns[MEAN], &mean, err));
     PROPAGATE(read_share(rows, columns[DEVIATION], &deviation, &relative, err));
+    if (file->heads_shares && !relative)
+        return FAIL(
+            err, CADKL_ERR_FORMAT,
+            "%s: line %zu: the header calls std a share, but %g has no %%; write a share as in 5%%, or "
+            "head the column std alone",
+            rows->path, table_line(rows), deviation);
     cadkl_error cause;
-    const cadkl_status status =
-        properties_add(file->properties, name, cell_at(rows, columns[MARGINAL]).length ? marginal : "normal",
-                       mean, is_formula ? mean_text : NULL, deviation, relative, &cause);
+    const cadkl_status status = properties_add(file->properties, name, *marginal ? marginal : "normal", mean,
+                                               is_formula ? mean_text : NULL, deviation, relative, &cause);
     if (status != CADKL_OK)
         return FAIL(err, status == CADKL_ERR_ARGUMENT ? CADKL_ERR_FORMAT : status, "%s: line %zu: %s",
                     rows->path, table_line(rows), cause.message);
