@@ -4,8 +4,8 @@ import re
 import h5py
 import numpy as np
 import pytest
-from sampling_support import (BLOCK, arrays_of, calculix, hexahedra, node_id, read_table, read_vtu,
-                              write_deck, write_points)
+from sampling_support import (arrays_of, calculix, hexahedra, node_id, read_table, read_vtu, write_deck,
+                              write_points)
 from scipy import special, stats
 
 ERRORS = 4.5  # standard errors
@@ -44,14 +44,14 @@ def gaussian(values):
     return np.array([special.ndtri(law.cdf(matrix)) for law, matrix in zip(LAWS, values)])
 
 
-@pytest.mark.parametrize("covariance", [["--length", 10], ["--covariance", "exp(-r/10)"]])
+@pytest.mark.parametrize("covariance", [["--length", 0.2], ["--covariance", "exp(-r/0.2)"]])
 def test_full_samples_have_the_laws_and_the_cross_covariance(sample, samples, tmp_path, covariance):
-    points = np.array([[5, 5, 5], [6, 5, 5], [5, 9, 5], [0, 0, 0], BLOCK])
+    points = np.outer([0, 0.3, 0.32, 0.5, 1], [1, 0, 0])
     write_points(tmp_path / "points.csv", points)
-    sample(*covariance, "--modes", 2, "--tol", 0.01, "--resolution", 12, "--count", 1000, "--seed", 1,
-           "-o", "s.h5", field=samples / "block.step", on="points.csv")
+    sample(*covariance, "--modes", 2, "--count", 3000, "-o", "s.h5", field=samples / "line.xml",
+           on="points.csv")
     z = np.hstack(gaussian(matrices(tmp_path / "s.h5")))
-    exact = np.kron(CORRELATION, np.exp(-np.linalg.norm(points[:, None] - points, axis=2) / 10))
+    exact = np.kron(CORRELATION, np.exp(-np.linalg.norm(points[:, None] - points, axis=2) / 0.2))
     assert np.all(np.abs(z.T @ z / len(z) - exact) < ERRORS * np.sqrt((1 + exact ** 2) / len(z)))
     assert min(stats.kstest(column, "norm").pvalue for column in z.T) > 1e-4
 
