@@ -199,6 +199,12 @@ def _result(declared: Declaration, value: Any, needs: list[Handle]) -> Any:
     return os.fsdecode(value) if isinstance(value, bytes) else value
 
 
+def tabulate(getter: Any, handle: Handle, count: int) -> NDArray[np.int64]:
+    """getter(handle, index) for each index, without the checks that would take most of the time."""
+    function = functools.partial(_function(*getter.args), handle.address)
+    return np.fromiter(map(function, range(count)), np.int64, count)
+
+
 class _Functions:
     def __getattr__(self, name: str) -> Callable[..., Any]:
         if f"cadkl_{name}" not in _headers.FUNCTIONS:

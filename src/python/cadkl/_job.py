@@ -34,7 +34,8 @@ def in_own_words(message: str) -> str:
     """The library names the program's options: --max-memory becomes `max_memory`."""
     message = message.replace("cadkl_sampler_set_covariance_callback()", "load() as `covariance`")
     return re.sub(r"(?<![^\s(])--([a-z][a-z-]*)(?=[\s,;:)]|$)",
-                  lambda option: f"`{_keywords.keyword_of(option[1])}`", message)
+                  lambda option: "`" + _keywords.RENAMED.get(option[1], option[1].replace("-", "_")) + "`",
+                  message)
 
 
 class Job:
@@ -133,6 +134,15 @@ def _stop_all() -> None:
 os.register_at_fork(after_in_child=_running.clear)
 
 
+def _refuse_unknown(function: str, options: Mapping[str, Any], known: list[str]) -> None:
+    elsewhere = {**_keywords.RENAMED, "output": "write_samples() or write_modes()"}
+    for name in options:
+        if name not in known:
+            similar = elsewhere.get(name) or "".join(difflib.get_close_matches(name, known, 1))
+            hint = f"; did you mean {similar}?" if similar else ""
+            raise TypeError(f"{function}() takes no keyword '{name}'{hint}")
+
+
 def command(keywords: Any) -> Callable[[_Function], _Function]:
     """For a function whose `**options` are those of this TypedDict. Refuses others, leaves out those that are
     None, and spells them out for help() and completion. The function runs as a Job."""
@@ -143,10 +153,7 @@ def command(keywords: Any) -> Callable[[_Function], _Function]:
 
         @functools.wraps(function)
         def run(*arguments: Any, **options: Any) -> Any:
-            for name in options.keys() - set(known):
-                similar = _keywords.ELSEWHERE.get(name) or "".join(difflib.get_close_matches(name, known, 1))
-                raise TypeError(f"{function.__name__}() takes no keyword '{name}'"
-                                + (f"; did you mean {similar}?" if similar else ""))
+            _refuse_unknown(function.__name__, options, known)
             options = {name: value for name, value in options.items()
                        if value is not None or name not in keywords.__annotations__}
             job = Job(options)

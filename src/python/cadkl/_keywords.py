@@ -20,12 +20,8 @@ CovarianceFunction = Union[Callable[[Floats], ArrayLike], Callable[[Floats, Floa
 Names = Union[str, int, Sequence[Union[str, int]]]
 Kernel = Literal["exponential", "gaussian", "sinusoidal", "bessel", "matern", "separable-exponential"]
 
-# The program's options that are no keywords here, or not of every function.
-ELSEWHERE = {"truncated": "full=False", "as": "as_", "output": "write_samples() or write_modes()"}
-
-
-def keyword_of(option: str) -> str:
-    return "as_" if option == "as" else option.replace("-", "_")
+# The program's options that are spelt otherwise here.
+RENAMED = {"truncated": "full=False", "as": "as_"}
 
 
 def switched_on(options: Mapping[str, Any], name: str, default: bool = False) -> bool:

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _values
-from ._binding import Handle, c
+from ._binding import Handle, c, tabulate
 from ._covariance import Callback, Covariance
 from ._errors import Error, blame
 from ._job import command
@@ -117,7 +117,7 @@ class Sampler:
     @property
     def ids(self) -> Integers:
         """The id of the node or element that has each value. Those of a mesh in memory count from 1."""
-        return np.array([c.sampler_value_id(self._handle, index) for index in range(self._size)], np.int64)
+        return tabulate(c.sampler_value_id, self._handle, self._size)
 
     @property
     def mesh(self) -> Mesh:
