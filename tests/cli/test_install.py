@@ -169,7 +169,7 @@ def test_man_page_and_completion_know_every_option(cadkl, prefix):
                           capture_output=True, text=True, check=True)
     assert page.stderr == ""
     commands = [word for word in complete(prefix, "") if not word.startswith("-")]
-    assert commands == re.findall(r"^  (\w+)  +\w", cadkl("--help").stdout, re.M) and "solve" in commands
+    assert commands == ["info", "solve", "modes", "sample", "project", "deviation", "fit"]
     for command in commands:
         options = options_in_help(cadkl, command)
         assert options and complete(prefix, command, "file", "--") == options

@@ -41,8 +41,8 @@ def test_every_option_of_the_program_is_a_keyword(cadkl):
     functions = {"modes": package.Field.write_modes, "project": package.Field.project,
                  "sample": package.write_samples}
     in_other_ways = {"json", "help", "truncated"}
-    commands = re.findall(r"^  (\w+)  +\w", cadkl("--help").stdout, re.M)
-    assert {"info", "solve", "fit"} < set(commands)
+    commands = re.findall(r"^  (?!cadkl)(\w+)", cadkl("--help").stdout, re.M)
+    assert {"info", "deviation", "fit"} < set(commands)
     for command in commands:
         function = functions.get(command) or getattr(package, command)
         options = set(re.findall(r"^  (?:-\w, )?--([\w-]+)", cadkl(command, "--help").stdout, re.M))
