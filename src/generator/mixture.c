@@ -42,9 +42,11 @@ static double first_node(double nu, double step)
     return best;
 }
 
-/* The rule's error may be far above the last weight, so all share it. */
-static size_t normalise(size_t count, gaussian_term *terms)
+/* The last term stands for the shorter ones, whose weights fall by about `ratio`. The rule's error may be far
+ * above that, so all share it. */
+static size_t close_terms(double ratio, size_t count, gaussian_term *terms)
 {
+    terms[count - 1].weight /= 1.0 - ratio;
     double sum = 0.0;
     for (size_t k = 0; k < count; k++)
         sum += terms[k].weight;
@@ -70,7 +72,7 @@ size_t mixture_of_matern(double nu, double stretch, double resolution, gaussian_
                                 ? log_u < log(nu) && term->weight < resolution
                                 : left - term->weight < LEAST_WEIGHT || term->length < MIXTURE_SHORTEST;
         if (enough && resolution > 0.0)
-            return normalise(count, terms);
+            return close_terms(log_density(nu, log_u - step) / log_density(nu, log_u), count, terms);
         if (enough || count == MIXTURE_MAX_TERMS) {
             term->weight = left;
             return count;

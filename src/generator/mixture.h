@@ -18,7 +18,7 @@ typedef struct gaussian_term {
 } gaussian_term;
 
 /* The longest first; the last takes the weight of all shorter ones. A `resolution` above 0 asks for terms
- * until that weight is below it. Returns their number. */
+ * until the last one's own weight is below it. Returns their number. */
 size_t mixture_of_matern(double nu, double stretch, double resolution,
                          gaussian_term terms[MIXTURE_MAX_TERMS]);
 

@@ -199,6 +199,7 @@ double kriging_nugget(const kriging *self)
 typedef struct sweep {
     arena memory;
     const cadkl_context *context;
+    const char *stage; /* to report progress under, or NULL */
     kriging *self;
     kriging_sums at;
     size_t width, result_width;
@@ -233,6 +234,8 @@ static cadkl_status run_sweep(sweep *job, const double *values, patch_work *work
     for (size_t node = 0; node < nodes; node++) {
         if (starts[node] == starts[node + 1] || fault || context_cancelled(job->context))
             continue;
+        if (job->stage)
+            context_progress(job->context, job->stage, (double)starts[node] / (double)starts[nodes]);
         workspace *open = nodes > 1 ? &job->threads[omp_get_thread_num()] : &self->whole;
         fault = nodes > 1 ? (unsigned)open_patch(self, node, open) : fault;
         if (!fault)
@@ -442,7 +445,7 @@ cadkl_status kriging_judge(const cadkl_context *context, kriging *self, const do
                            kriging_verdict *out, cadkl_error *err)
 {
     const observation_set *known = &self->known;
-    sweep job = {.context = context, .self = self, .width = 1, .result_width = 2};
+    sweep job = {.context = context, .stage = "factorising", .self = self, .width = 1, .result_width = 2};
     double *points = ARENA_NEW(&job.memory, double, 3 * known->count);
     for (size_t i = 0; points && i < known->count; i++)
         memcpy(points + 3 * i, known->list[i].x, sizeof known->list[i].x);

@@ -16,7 +16,7 @@
 enum { LARGEST_CLUSTER = 2048, SMALLEST_CLUSTER = 24, LARGEST_RANK = 160, LEAST_GAIN = 2 };
 /* Chosen: the variance that S may leave unexplained at a point, over that of a condensed value's error, which
  * is about the noise times rank / size. */
-static const double UNEXPLAINED_SHARE = 0.05;
+static const double UNEXPLAINED_SHARE = 0.02;
 /* Derived: below this, that variance is rounding. */
 static const double LEAST_PIVOT = 1e-12;
 enum { SCALED_AT_ONCE = 256 };

@@ -1,6 +1,6 @@
 #include "kriging/patches.h"
 
-/* Fitted like PATCH_SIZE: the most observations in a box with its margin, and that margin over its longest
+/* Chosen like PATCH_SIZE: the most observations in a box with its margin, and that margin over its longest
  * side. */
 enum { MOST_INSIDE = 200 };
 static const double MARGIN_SHARE = 0.125;

@@ -7,7 +7,8 @@
 #include "generator/point_tree.h"
 #include "kriging/observations.h"
 
-/* Fitted to time and error in tools/benchmarks/conditioning.py: the observations that a patch draws on. */
+/* Chosen for time and memory: the observations that a patch draws on. tools/benchmarks/conditioning.py
+ * measures the error. */
 enum { PATCH_SIZE = 512 };
 
 typedef struct patch_node {

@@ -17,7 +17,10 @@ static const double NO_KNOWLEDGE = 1e12, LARGEST_Z = 1e100;
 static const double OUTSIDE_REACH = 4.0, LIKELY_REACH = 8.0, Z_REACH = 7.0;
 enum { LIKELY_POINTS = 128 };
 /* Chosen: a measurement tells at least a little, which keeps its z finite. */
-static const double MOST_VARIANCE_LEFT = 0.999;
+static const double MOST_DEVIATION_LEFT = 0.99;
+/* Chosen: the relative miss of the moments at which matching them stops, and its most steps. */
+static const double MATCHING_MISS = 1e-4;
+enum { MATCHING_STEPS = 60 };
 /* Derived: an interval of z below this is too short for the laws' tables, and straight to as many digits. */
 static const double STRAIGHT_INTERVAL = 1e-4;
 
@@ -34,15 +37,56 @@ typedef struct gaussian_value {
     double z, noise; /* z is NaN where the law cannot give the value */
 } gaussian_value;
 
-/* A normal error in the value is none in z. It is replaced by the one that gives z the same mean and
- * variance, if this were the only measurement. */
-static gaussian_value match_moments(const fitted_law *fitted, const marginal_law *law, double value,
-                                    double deviation)
+typedef struct spread {
+    double mean, deviation;
+} spread;
+
+static spread spread_of(const double *weights, const double *values)
+{
+    double total = 0.0;
+    double mean = 0.0;
+    double squares = 0.0;
+    for (int k = 0; k < LIKELY_POINTS; k++) {
+        total += weights[k];
+        mean += weights[k] * values[k];
+    }
+    mean /= total;
+    for (int k = 0; k < LIKELY_POINTS; k++)
+        squares += weights[k] * (values[k] - mean) * (values[k] - mean);
+    return (spread){mean, sqrt(squares / total)};
+}
+
+/* Corrects the normal law of `z` until the value has the `wanted` moments. Returns the measurement that takes
+ * the standard normal law to that one. */
+static gaussian_value match_moments(const fitted_law *fitted, const marginal_law *law, spread z,
+                                    spread wanted)
+{
+    z.deviation = fmin(z.deviation, MOST_DEVIATION_LEFT);
+    for (int step = 0; step < MATCHING_STEPS; step++) {
+        const value_moments found =
+            marginal_moments(fitted->given->marginal, law, &fitted->gamma, z.mean, z.deviation);
+        const double miss = (wanted.mean - found.mean) / found.deviation;
+        const double ratio = wanted.deviation / found.deviation;
+        if (!isfinite(miss + ratio) || fabs(miss) + fabs(ratio - 1.0) < MATCHING_MISS)
+            break;
+        /* In turns, since under a curved law each also changes the other's moment. */
+        if (step % 2)
+            z.deviation = fmin(z.deviation * sqrt(ratio), MOST_DEVIATION_LEFT);
+        else
+            z.mean += z.deviation * fmin(fmax(miss, -1.0), 1.0);
+    }
+    const double variance = z.deviation * z.deviation;
+    return (gaussian_value){z.mean / (1.0 - variance), variance / (1.0 - variance)};
+}
+
+/* A normal error in the value is not normal in z. It is replaced by one that is, and that would give the
+ * value the mean and variance of Bayes's rule if this were the only measurement. */
+static gaussian_value translate_error(const fitted_law *fitted, const marginal_law *law, double value,
+                                      double deviation)
 {
     const marginal_kind kind = fitted->given->marginal;
-    const double reachable =
-        value + copysign(fmin(OUTSIDE_REACH * deviation, fabs(law->mean - value)), law->mean - value);
-    const double anchor = marginal_to_normal(kind, law, reachable);
+    const double reach = fmin(OUTSIDE_REACH * deviation, fabs(law->mean - value));
+    const double anchor = marginal_to_normal(kind, law, value + copysign(reach, law->mean - value));
     if (!isfinite(anchor))
         return (gaussian_value){NAN, 0.0};
     double low = marginal_to_normal(kind, law, value - LIKELY_REACH * deviation);
@@ -51,24 +95,15 @@ static gaussian_value match_moments(const fitted_law *fitted, const marginal_law
         return (gaussian_value){0.5 * (low + high), pow(0.5 * (high - low) / LIKELY_REACH, 2)};
     low = isfinite(low) ? low : fmin(anchor - 1.0, -Z_REACH);
     high = isfinite(high) ? high : fmax(anchor + 1.0, Z_REACH);
-    double offsets[LIKELY_POINTS];
+    double z[LIKELY_POINTS];
     double values[LIKELY_POINTS];
-    for (int k = 0; k < LIKELY_POINTS; k++) {
-        values[k] = low + (high - low) * (k + 0.5) / LIKELY_POINTS;
-        offsets[k] = values[k] - anchor;
-    }
+    double weights[LIKELY_POINTS];
+    for (int k = 0; k < LIKELY_POINTS; k++)
+        values[k] = z[k] = low + (high - low) * (k + 0.5) / LIKELY_POINTS;
     marginal_from_normal(kind, law, &fitted->gamma, LIKELY_POINTS, values);
-    double sums[3] = {0.0, 0.0, 0.0};
-    for (int k = 0; k < LIKELY_POINTS; k++) {
-        const double miss = (values[k] - value) / deviation;
-        const double weight = exp(-0.5 * (miss * miss + offsets[k] * (offsets[k] + 2.0 * anchor)));
-        sums[0] += weight;
-        sums[1] += weight * offsets[k];
-        sums[2] += weight * offsets[k] * offsets[k];
-    }
-    const double shift = sums[1] / sums[0];
-    const double variance = fmin(sums[2] / sums[0] - shift * shift, MOST_VARIANCE_LEFT);
-    return (gaussian_value){(anchor + shift) / (1.0 - variance), variance / (1.0 - variance)};
+    for (int k = 0; k < LIKELY_POINTS; k++)
+        weights[k] = exp(-0.5 * (pow((values[k] - value) / deviation, 2) + z[k] * z[k] - anchor * anchor));
+    return match_moments(fitted, law, spread_of(weights, z), spread_of(weights, values));
 }
 
 static gaussian_value to_gaussian(const fitted_law *fitted, const marginal_law *law, double value,
@@ -83,7 +118,7 @@ static gaussian_value to_gaussian(const fitted_law *fitted, const marginal_law *
         return (gaussian_value){marginal_to_normal(kind, law, value), pow(deviation / law->scale, 2)};
     if (kind == MARGINAL_LOGNORMAL && relative)
         return (gaussian_value){marginal_to_normal(kind, law, value), pow(noise / law->shape, 2)};
-    return match_moments(fitted, law, value, deviation);
+    return translate_error(fitted, law, value, deviation);
 }
 
 static cadkl_status refuse_value(const evidence *all, marginal_kind kind, const marginal_law *law,
@@ -101,7 +136,7 @@ static cadkl_status refuse_value(const evidence *all, marginal_kind kind, const 
     else
         error_format(&cause, "that is too far from the mean of %.9g for this law and deviation", law->mean);
     return FAIL(
-        err, CADKL_ERR_ARGUMENT,
+        err, CADKL_ERR_FORMAT,
         "%s: the value at %s is %.9g, but %.200s; check the values' unit, --mean and --std, or give --noise",
         conditions->given.name, evidence_name(conditions, source).text, value, cause.message);
 }
@@ -146,7 +181,7 @@ static cadkl_status merge_into(const evidence *all, size_t kept, size_t other, c
     if (other < conditions->fixed.count)
         return CADKL_OK;
     if (first + second == 0.0 && fabs(all->z[kept] - all->z[other]) > SAME_Z * fmax(1.0, fabs(all->z[kept])))
-        return FAIL(err, CADKL_ERR_ARGUMENT,
+        return FAIL(err, CADKL_ERR_FORMAT,
                     "%s: %s has the value %.9g, but %s is a duplicate at the same place with %.9g; give the "
                     "measurements' error with --noise, or remove one",
                     conditions->given.name, evidence_name(conditions, other).text, all->values[other],

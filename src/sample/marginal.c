@@ -30,6 +30,11 @@ static const double WEIBULL_FIRST_COEFFICIENT = 1.645;
 static const double SECANT_MISS = 1e-9;
 enum { MAX_SECANT_STEPS = 30 };
 
+/* Derived: with this step, out to 8 deviations, the trapezoidal rule gives a smooth function's moments under
+ * the normal law to 10 digits. */
+static const double MOMENT_STEP = 0.5;
+enum { MOMENT_POINTS = 33 };
+
 const char *marginal_objection(marginal_kind kind, double mean, double deviation)
 {
     const bool shaped = kind == MARGINAL_WEIBULL || kind == MARGINAL_GAMMA;
@@ -134,4 +139,33 @@ double marginal_to_normal(marginal_kind kind, const marginal_law *law, double va
         return gamma_to_normal(law->shape, value / law->scale);
     const double hazard = pow(value / law->scale, 1 / law->shape);
     return hazard > M_LN2 ? -normal_quantile(exp(-hazard)) : normal_quantile(-expm1(-hazard));
+}
+
+value_moments marginal_moments(marginal_kind kind, const marginal_law *law, const gamma_table *grid, double m,
+                               double s)
+{
+    if (kind <= MARGINAL_NORMAL || law->scale == 0)
+        return (value_moments){law->mean + law->scale * m, law->scale * s, law->scale, 0};
+    if (kind == MARGINAL_LOGNORMAL) {
+        const double spread = law->shape * s * law->shape * s;
+        const double mean = law->scale * exp(law->shape * m + spread / 2);
+        return (value_moments){mean, mean * sqrt(expm1(spread)), law->shape * mean,
+                               mean * mean * fmax(expm1(spread) - spread, 0)};
+    }
+    double values[MOMENT_POINTS];
+    for (int k = 0; k < MOMENT_POINTS; k++)
+        values[k] = m + s * MOMENT_STEP * (k - 0.5 * (MOMENT_POINTS - 1));
+    marginal_from_normal(kind, law, grid, MOMENT_POINTS, values);
+    const double median = values[MOMENT_POINTS / 2];
+    double sums[3] = {0, 0, 0};
+    for (int k = 0; k < MOMENT_POINTS; k++) {
+        const double t = MOMENT_STEP * (k - 0.5 * (MOMENT_POINTS - 1));
+        const double term = MOMENT_STEP * exp(-t * t / 2) / sqrt(2 * M_PI) * (values[k] - median);
+        sums[0] += term;
+        sums[1] += term * t;
+        sums[2] += term * (values[k] - median);
+    }
+    const double variance = fmax(sums[2] - sums[0] * sums[0], 0);
+    return (value_moments){median + sums[0], sqrt(variance), s > 0 ? sums[1] / s : 0,
+                           fmax(variance - sums[1] * sums[1], 0)};
 }

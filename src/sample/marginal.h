@@ -34,4 +34,14 @@ void marginal_from_normal(marginal_kind kind, const marginal_law *law, const gam
 /* Not finite where the law cannot give that value. */
 double marginal_to_normal(marginal_kind kind, const marginal_law *law, double value);
 
+/* Of the value T(z) for a normal z: T(z) = mean + slope (z - E[z]) + r, where r is uncorrelated with z. */
+typedef struct value_moments {
+    double mean, deviation, slope;
+    double rest; /* the variance of r */
+} value_moments;
+
+/* z has the mean m and the deviation s, which is at most about 1. */
+value_moments marginal_moments(marginal_kind kind, const marginal_law *law, const gamma_table *grid, double m,
+                               double s);
+
 #endif

@@ -14,8 +14,8 @@ static const double ELEMENT_ERROR = 0.025;
  */
 static const double SIMPLEX_EDGE[4] = {0.0, 0.0, 1.3, 1.6};
 static const double SIMPLEX_SIDE[4] = {1.0, 1.0, 0.707, 0.550};
-/* Fitted in tests/cli/test_conditioning.py: a piece over the distance to the farthest of so many known
- * points, and over an element that holds one. The last bounds the work where they cluster. */
+/* Chosen, and checked in tests/cli/test_conditioning.py: a piece over the distance to the farthest of so many
+ * known points, and over an element that holds one. The last bounds the work where they cluster. */
 enum { GAP_NEIGHBOURS = 4 };
 static const double GAP_SHARE = 0.5, PEAK_SHARE = 0.34, MOST_PIECES = 1024.0;
 

@@ -11,9 +11,9 @@
 /* Chosen: kriging is exact for as many points as keep the deviations' operations below this, which take about
  * 20 s on one core; within these bounds. */
 static const double EXACT_WORK = 1e12, EXACT_COUNTS[2] = {1000.0, 5000.0};
-/* Fitted in tests/cli/test_conditioning.py, to some hundred times the variance of the errors in the
+/* Chosen as some hundred times the variance of the errors in the
  * generators' best samples: of a built-in kernel, and of any other. */
-static const double NUGGETS[2] = {1e-8, 1e-6};
+static const double NUGGETS[2] = {1e-8, 1e-5};
 /* Chosen: the mean may miss a value without noise by this share of the values' size in deviations. */
 static const double LARGEST_MISFIT = 0.01;
 /* Chosen: a million values pass this many deviations once in 100,000 times; and chi^2 passes this multiple of
@@ -41,7 +41,7 @@ static cadkl_status judge(const cadkl_context *context, const posterior *self, c
     PROPAGATE(kriging_judge(context, self->estimator, known->z, &verdict, err));
     if (verdict.misfit > LARGEST_MISFIT * fmax(largest, 1.0))
         return FAIL(
-            err, CADKL_ERR_ARGUMENT,
+            err, CADKL_ERR_FORMAT,
             "%s: no field of this kernel passes through the values near %s, which change too fast for "
             "how close they lie; give the measurements' error with --noise, or take a rougher kernel or "
             "a shorter length",

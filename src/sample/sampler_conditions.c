@@ -52,7 +52,7 @@ static cadkl_status copy_measurements(const cadkl_mesh *data, size_t count, know
         if (isnan(data->values[item]))
             continue;
         if (isinf(data->values[item]))
-            return FAIL(err, CADKL_ERR_ARGUMENT,
+            return FAIL(err, CADKL_ERR_FORMAT,
                         "%s: the value at point %" PRId64 " is infinite; correct it, or leave it out",
                         out->name, id);
         find_place(data, item, out->points + 3 * out->count);
@@ -60,7 +60,7 @@ static cadkl_status copy_measurements(const cadkl_mesh *data, size_t count, know
         out->values[out->count++] = data->values[item];
     }
     if (!out->count)
-        return FAIL(err, CADKL_ERR_ARGUMENT, "%s: the array holds no values, only gaps; give at least one",
+        return FAIL(err, CADKL_ERR_FORMAT, "%s: the array holds no values, only gaps; give at least one",
                     out->name);
     return CADKL_OK;
 }

@@ -12,42 +12,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-/* Derived: with this step, out to 8 deviations, the trapezoidal rule gives a smooth function's moments under
- * the normal law to 10 digits. */
-static const double MOMENT_STEP = 0.5;
-enum { MOMENT_POINTS = 33 };
-
-typedef struct point_moments {
-    double mean, slope, rest; /* E[T], a, and the variance of r */
-} point_moments;
-
-static point_moments moments_of(const fitted_law *fitted, const marginal_law *law, double m, double s)
-{
-    const marginal_kind kind = fitted->given->marginal;
-    if (kind <= MARGINAL_NORMAL || law->scale == 0.0)
-        return (point_moments){law->mean + law->scale * m, law->scale, 0.0};
-    if (kind == MARGINAL_LOGNORMAL) {
-        const double spread = law->shape * s * law->shape * s;
-        const double mean = law->scale * exp(law->shape * m + 0.5 * spread);
-        return (point_moments){mean, law->shape * mean, mean * mean * (expm1(spread) - spread)};
-    }
-    double values[MOMENT_POINTS];
-    for (int k = 0; k < MOMENT_POINTS; k++)
-        values[k] = m + s * MOMENT_STEP * (k - 0.5 * (MOMENT_POINTS - 1));
-    marginal_from_normal(kind, law, &fitted->gamma, MOMENT_POINTS, values);
-    const double median = values[MOMENT_POINTS / 2];
-    double sums[3] = {0.0, 0.0, 0.0};
-    for (int k = 0; k < MOMENT_POINTS; k++) {
-        const double t = MOMENT_STEP * (k - 0.5 * (MOMENT_POINTS - 1));
-        const double term = MOMENT_STEP * exp(-0.5 * t * t) / sqrt(2.0 * M_PI) * (values[k] - median);
-        sums[0] += term;
-        sums[1] += term * t;
-        sums[2] += term * (values[k] - median);
-    }
-    return (point_moments){median + sums[0], s > 0.0 ? sums[1] / s : 0.0,
-                           fmax(sums[2] - sums[0] * sums[0] - sums[1] * sums[1], 0.0)};
-}
-
 /* The points of whole nodes or elements. */
 typedef struct moment_job {
     const cadkl_context *context;
@@ -64,7 +28,7 @@ typedef struct moment_batch {
     size_t count;
     double *sigma, *m, *s;
     marginal_law *laws;
-    point_moments *moments;
+    value_moments *moments;
 } moment_batch;
 
 static cadkl_status find_point_moments(const moment_job *job, const moment_batch *batch, cadkl_error *err)
@@ -89,7 +53,8 @@ static cadkl_status find_point_moments(const moment_job *job, const moment_batch
             sampler->locations.at == CADKL_AT_NODES ? posterior_exact_values(post, job->points[p]) : NULL;
         batch->s[p] = sqrt(batch->s[p]);
         batch->moments[p] =
-            exact ? (point_moments){*exact, 0.0, 0.0} : moments_of(fitted, &law, batch->m[p], batch->s[p]);
+            exact ? (value_moments){.mean = *exact}
+                  : marginal_moments(fitted->given->marginal, &law, &fitted->gamma, batch->m[p], batch->s[p]);
     }
     return CADKL_OK;
 }
@@ -141,14 +106,13 @@ static cadkl_status settle(moment_job *job, size_t count, cadkl_error *err)
                                 ARENA_NEW(&pool, double, count),
                                 ARENA_NEW(&pool, double, count),
                                 ARENA_NEW(&pool, marginal_law, count),
-                                ARENA_NEW(&pool, point_moments, count)};
+                                ARENA_NEW(&pool, value_moments, count)};
     cadkl_status status = pool.failed ? FAIL_MEMORY(err) : find_point_moments(job, &batch, err);
     if (status == CADKL_OK && locations->at == CADKL_AT_CELLS)
         status = average_moments(job, &batch, err);
     for (size_t p = 0; status == CADKL_OK && locations->at == CADKL_AT_NODES && p < count; p++) {
         job->means[job->owners[p]] = batch.moments[p].mean;
-        job->deviations[job->owners[p]] =
-            hypot(batch.moments[p].slope * batch.s[p], sqrt(batch.moments[p].rest));
+        job->deviations[job->owners[p]] = batch.moments[p].deviation;
     }
     arena_release(&pool);
     job->count -= count;

@@ -13,8 +13,8 @@ static const double LEAST_CORRELATION = 1 / M_E;
 enum { JUDGED_ELEMENTS = 1000 };
 /* Chosen: about a second for each sample. */
 static const double MANY_POINTS = 1e7;
-/* Fitted in tests/cli/test_conditioning.py: as white noise, the variance of the errors at small scales of the
- * usual generator, and of the modes over the square of their error in the correlation. */
+/* Chosen, and checked in tests/cli/test_conditioning.py: as white noise, the variance of the errors at small
+ * scales of the usual generator, and of the modes over the square of their error in the correlation. */
 static const double GENERATOR_NOISE = 2e-4, MODE_NOISE = 0.25;
 /* Chosen: the variance that the modes' errors may add where xi is to steer the samples. */
 static const double TOLERATED_NOISE = 0.01;
@@ -115,6 +115,11 @@ static cadkl_status suit_posterior(const cadkl_context *context, cadkl_sampler *
     else if (noise > post->tolerance)
         PROPAGATE(create_remainder(context, sampler, 0, err));
     sampler->rest.resolution = post->tolerance < GENERATOR_NOISE ? post->tolerance : 0.0;
+    if (sampler->rest.resolution > 0.0 && sampler->rest.curve.separable)
+        context_warn(
+            context,
+            "this kernel's samples resolve a hundredth of its length, which is too coarse for these "
+            "known values, so they may scatter less than kriging_std says; take --kernel exponential");
     sampler->rest.further_count = post->known.count;
     sampler->rest.further_points = post->known.points;
     return CADKL_OK;

@@ -64,6 +64,38 @@ static void place_pair(const subject *made, double distance, int number, uint64_
     affine_apply(&made->from_lengths, y, y);
 }
 
+/* Half the variance of a difference, which the usual lattices get wrong by up to 0.006. */
+static void finer_lattices_have_the_variogram_at_any_distance(void **state)
+{
+    (void)state;
+    static const double resolutions[] = {1e-4, 1e-6};
+    for (int k = 0; k < 2 * KERNEL_COUNT; k++) {
+        const covariance_spec spec = {.kernel = KERNELS[k / 2].kind,
+                                      .length = {3, 1, 0.4},
+                                      .angles = {30, 20, 0},
+                                      .nu = KERNELS[k / 2].nu,
+                                      .sigma = 1};
+        if (spec.kernel == KERNEL_SEPARABLE_EXPONENTIAL || (spec.kernel == KERNEL_MATERN && spec.nu < 0.3))
+            continue;
+        subject made = make(spec.kernel, spec.nu);
+        made.source->destroy(made.source);
+        made.source = lattice_create(&spec, &covariance_traits_of(made.cov)->metric, resolutions[k % 2]);
+        uint64_t seed = 1;
+        for (int pair = 0; pair < 200; pair++) {
+            double x[3];
+            double y[3];
+            double exact = 0.0;
+            place_pair(&made, pow(10.0, 2.0 * sequence_next(&seed) - 2.0), pair, &seed, x, y);
+            covariance_block(made.cov, 1, x, 1, y, &exact);
+            const double found =
+                0.5 * (lattice_covariance(made.source, x, x, 0) + lattice_covariance(made.source, y, y, 0)) -
+                lattice_covariance(made.source, x, y, 0);
+            assert_true(fabs(found - (1.0 - exact)) < 0.02 * (1.0 - exact) + 3.0 * resolutions[k % 2]);
+        }
+        release(&made);
+    }
+}
+
 static void lattices_have_the_covariance_from_a_hundredth_of_the_length_on(void **state)
 {
     (void)state;
@@ -316,6 +348,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(lattices_have_the_covariance_from_a_hundredth_of_the_length_on),
+        cmocka_unit_test(finer_lattices_have_the_variogram_at_any_distance),
         cmocka_unit_test(lattices_give_averages_their_variance),
         cmocka_unit_test(draws_have_the_covariance_and_are_normal),
         cmocka_unit_test(a_value_depends_on_its_seed_sample_and_point_alone),

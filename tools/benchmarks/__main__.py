@@ -14,6 +14,7 @@ SECTIONS = {
     "threads": "one thread against two",
     "sampling": "100 samples of 100 modes on a million nodes; needs 6 GB of disk",
     "full": "100 full samples on a million nodes, beside the randomisation method in NumPy",
+    "given": "samples given 100,000 measurements, and their error against exact kriging",
     "decks": "reading a million elements, in each solver's format and as STL",
     "domain": "20 modes on a mesh or STL file of a million elements",
     "fit": "fitting up to a million points",
@@ -75,6 +76,9 @@ def main() -> None:
         measure.heading("Rates of one core")
         print(measure.run_once([measure.BUILD / "cadkl-rates"]).output, end="")
     # Last, since a child's peak memory counts what this process held when it started the child.
+    if "given" in chosen:
+        from benchmarks.conditioning import on_many_measurements
+        on_many_measurements(quick)
     if curves and plot:
         from benchmarks.plot import draw_error_against_time
         draw_error_against_time(curves, plot)

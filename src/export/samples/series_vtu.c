@@ -3,7 +3,7 @@
 #include "export/file/vtu.h"
 #include "export/samples/series_formats.h"
 
-enum { MAX_ARRAYS = 100000, EXTRA_ARRAYS = 3 };
+enum { MAX_ARRAYS = 100000, EXTRA_ARRAYS = 4 + KRIGING_ARRAYS };
 
 /* A sample has an array for each property; a displaced one its values, then its vectors. The variance error
  * follows the modes. */
@@ -24,6 +24,26 @@ static cadkl_status supply(size_t index, const void **values, void *user, cadkl_
     PROPAGATE(series_column(run, index / (run->displaced ? 2 : run->property_count), &column, err));
     *values = column + index % run->property_count * run->sampler->locations.count;
     return CADKL_OK;
+}
+
+/* The kriging arrays end the file, so the mesh's own, which would follow them, are listed here. Returns how
+ * many there are. */
+static size_t list_kriging(const series *run, vtu_place place, cadkl_mesh *mesh, vtu_array *arrays)
+{
+    const vtu_array own[] = {
+        {"node_id", VTU_POINTS, VTU_INT64, .values = mesh->point_ids},
+        {"element_id", VTU_CELLS, VTU_INT64, .values = mesh->cell_count ? mesh->cell_ids : NULL},
+        {"part", VTU_CELLS, VTU_INT32, .values = mesh->cell_parts}};
+    size_t count = 0;
+    for (size_t k = 0; k < sizeof own / sizeof *own; k++)
+        if (own[k].values)
+            arrays[count++] = own[k];
+    mesh->point_ids = mesh->cell_ids = NULL;
+    mesh->cell_parts = NULL;
+    for (size_t k = 0; k < KRIGING_ARRAYS; k++)
+        arrays[count++] =
+            (vtu_array){KRIGING_NAMES[k], place, .values = run->kriging + k * run->sampler->locations.count};
+    return count;
 }
 
 cadkl_status series_write_vtu(series *run, const char *path, cadkl_error *err)
@@ -59,8 +79,8 @@ cadkl_status series_write_vtu(series *run, const char *path, cadkl_error *err)
                                       .place = place,
                                       .type = VTU_INT32,
                                       .values = on_cells ? mesh->cell_instances : mesh->point_instances};
-    for (size_t k = 0; run->kriging && k < KRIGING_ARRAYS; k++)
-        arrays[count++] = (vtu_array){
-            .name = KRIGING_NAMES[k], .place = place, .values = run->kriging + k * sampler->locations.count};
-    return vtu_write(run->context, path, &(vtu_content){mesh, count, arrays, supply, run}, err);
+    cadkl_mesh shown = *mesh;
+    if (run->kriging)
+        count += list_kriging(run, place, &shown, arrays + count);
+    return vtu_write(run->context, path, &(vtu_content){&shown, count, arrays, supply, run}, err);
 }
