@@ -32,6 +32,10 @@ CADKL_API void cadkl_patches_destroy(cadkl_patches *patches); /* accepts NULL */
 CADKL_API cadkl_status cadkl_patches_refine(cadkl_context *context, cadkl_patches *patches,
                                             const int *degrees, int degree_count, const int *pieces,
                                             int piece_count, cadkl_error *err);
+/** Where two patches share a side but differ in degree or knots along it, both get the higher degree and the
+ *  knots of both, with a warning; the shape stays. Call it last, before displacing. */
+CADKL_API cadkl_status cadkl_patches_conform(cadkl_context *context, cadkl_patches *patches,
+                                             cadkl_error *err);
 
 CADKL_API size_t cadkl_patches_count(const cadkl_patches *patches);
 CADKL_API int cadkl_patches_dimension(const cadkl_patches *patches);

@@ -24,6 +24,12 @@ double knots_greville(const knot_vector *axis, size_t function)
     return mean;
 }
 
+double knots_carry(const knot_vector *from, double t, bool reversed, const knot_vector *to)
+{
+    const double share = (t - from->knots[0]) / (from->knots[from->count] - from->knots[0]);
+    return to->knots[0] + (reversed ? 1.0 - share : share) * (to->knots[to->count] - to->knots[0]);
+}
+
 size_t knots_find_span(const knot_vector *axis, double t)
 {
     size_t low = (size_t)axis->degree;

@@ -4,6 +4,7 @@
 #ifndef CADKL_BASIS_NURBS_H
 #define CADKL_BASIS_NURBS_H
 
+#include <stdbool.h>
 #include <stddef.h>
 
 enum { SPLINE_MAX_DEGREE = 30 };
@@ -28,6 +29,9 @@ size_t nurbs_stride(const nurbs *spline, int direction);
 
 /* The mean of a function's inner knots: the parameter that its control point stands for. */
 double knots_greville(const knot_vector *axis, size_t function);
+
+/* The parameter t of `from` under the linear map of its range onto that of `to`. */
+double knots_carry(const knot_vector *from, double t, bool reversed, const knot_vector *to);
 
 /* The index s with knots[s] <= t < knots[s + 1]; the end spans extend beyond the range. */
 size_t knots_find_span(const knot_vector *axis, double t);

@@ -71,8 +71,10 @@ cadkl_status splines_open(invocation *call, const char *const *input_options, sa
     TRY(take_list(call, "subdivide", pieces, &piece_count));
     const char *path = option_given(call, "on") ? option_text(call, "on") : call->operands[0];
     TRY(cadkl_patches_read(call->context, path, &work->patches, &call->error));
-    return cadkl_patches_refine(call->context, work->patches, degrees, degree_count, pieces, piece_count,
-                                &call->error);
+    TRY(cadkl_patches_refine(call->context, work->patches, degrees, degree_count, pieces, piece_count,
+                             &call->error));
+    return option_given(call, "displace") ? cadkl_patches_conform(call->context, work->patches, &call->error)
+                                          : CADKL_OK;
 }
 
 static void report_error(invocation *call, const sampling *work, const char *path, bool of_modes)

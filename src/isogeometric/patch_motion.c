@@ -20,6 +20,8 @@ static const double INSET = 1e-3;
  * faces outward, unless nearly all of the domain faces inward, as at a cavity. */
 enum { VOTERS = 64 };
 static const double OPEN_LEAD = 0.1, CLOSED_LEAD = 0.9;
+/* Derived: halfway between the votes of a volume's own boundary, 1, and those of a wall's two sides, 0. */
+static const double WALL_LEAD = 0.5;
 
 static void normalise(double vector[3])
 {
@@ -104,6 +106,7 @@ cadkl_status patch_motion_create(const cadkl_context *context, const cadkl_patch
     PROPAGATE(projection_create(context, out->pieces.count, out->pieces.shapes, rough, 3,
                                 patches_name(patches), pool, onto, err));
     out->normals = ARENA_NEW(pool, double, 3 * onto->points.rule.point_count);
+    out->directions = ARENA_NEW(pool, double, 3 * onto->points.rule.point_count);
     out->values = ARENA_NEW(pool, double, 3 * onto->points.rule.point_count);
     out->net_normals = ARENA_NEW(pool, double, 3 * out->pieces.point_count);
     out->piece_shifts = ARENA_NEW(pool, double, 3 * out->pieces.point_count);
@@ -150,25 +153,66 @@ static void add_votes(const patch_motion *motion, const placement *place, size_t
     }
 }
 
-cadkl_status patch_motion_orient(patch_motion *motion, const placement *place, cadkl_error *err)
+static void turn_sheets(const patch_skin *skin, const sheet_vote *votes)
 {
-    const patch_skin *skin = &motion->skin;
-    if (skin->sides)
-        return CADKL_OK;
-    arena scratch = {0};
-    sheet_vote *votes = ARENA_NEW(&scratch, sheet_vote, skin->sheet_count);
-    if (!votes)
-        return FAIL_MEMORY(err);
-    for (size_t piece = 0; piece < motion->pieces.count; piece++)
-        add_votes(motion, place, piece, votes);
     for (size_t index = 0; index < skin->faces.count; index++) {
         const sheet_vote *vote = &votes[skin->sheets[index]];
         const double lead = skin->open[skin->sheets[index]] ? OPEN_LEAD : copysign(CLOSED_LEAD, vote->flux);
         if (vote->agreement + lead * vote->area < 0.0)
             skin->senses[index] = (int8_t)-skin->senses[index];
     }
+}
+
+/* A wall would swell if both sides moved outward. One that is far from the field's surface is refused before.
+ */
+static bool is_wall(const patch_skin *skin, const placement *place, const sheet_vote *vote)
+{
+    return skin->sides && place->field->dimension == 2 && fabs(vote->agreement) < WALL_LEAD * vote->area;
+}
+
+static void set_directions(const cadkl_context *context, const patch_motion *motion, const placement *place,
+                           size_t piece, bool of_domain)
+{
+    const double sense = motion->skin.senses[motion->pieces.faces[piece]];
+    size_t first = 0;
+    const size_t end = points_of(motion, piece, &first);
+#pragma omp parallel for schedule(dynamic, 1024) if (of_domain)
+    for (size_t i = first; i < end; i++) {
+        double *direction = motion->directions + 3 * i;
+        for (size_t c = 0; c < 3; c++)
+            direction[c] = sense * motion->normals[3 * i + c];
+        if (of_domain && !context_cancelled(context))
+            memcpy(direction, placement_nearest(place, motion->onto->points.places + 3 * i, 0).normal,
+                   3 * sizeof *direction);
+    }
+}
+
+cadkl_status patch_motion_orient(const cadkl_context *context, patch_motion *motion, const placement *place,
+                                 cadkl_error *err)
+{
+    const patch_skin *skin = &motion->skin;
+    arena scratch = {0};
+    sheet_vote *votes = ARENA_NEW(&scratch, sheet_vote, skin->sheet_count);
+    if (!votes)
+        return FAIL_MEMORY(err);
+    for (size_t piece = 0; piece < motion->pieces.count; piece++)
+        add_votes(motion, place, piece, votes);
+    if (!skin->sides)
+        turn_sheets(skin, votes);
+    bool any_wall = false;
+    for (size_t piece = 0; piece < motion->pieces.count; piece++) {
+        const bool wall = is_wall(skin, place, &votes[skin->sheets[motion->pieces.faces[piece]]]);
+        set_directions(context, motion, place, piece, wall);
+        any_wall = any_wall || wall;
+    }
     arena_release(&scratch);
-    return CADKL_OK;
+    if (any_wall)
+        context_warn(
+            context,
+            "%s: the volumes are a thin wall along the field's surface, so both sides move the same way, "
+            "along that surface's normal; to vary the thickness, solve on the whole boundary",
+            mesh_name(place->source));
+    return context_check(context, err);
 }
 
 static void settle_nodes(const patch_motion *motion)
@@ -271,20 +315,14 @@ cadkl_status patch_motion_move(const cadkl_context *context, const patch_motion 
                                double *achieved, cadkl_error *err)
 {
     const patch_joints *body = &motion->skin.body;
-    for (size_t piece = 0, i = 0; piece < motion->pieces.count; piece++) {
-        const double scale = factor * motion->skin.senses[motion->pieces.faces[piece]];
-        for (const size_t end = points_of(motion, piece, &i); i < end; i++)
-            for (size_t c = 0; c < 3; c++)
-                motion->values[3 * i + c] = scale * distances[i] * motion->normals[3 * i + c];
-    }
+    const size_t count = motion->onto->points.rule.point_count;
+    for (size_t i = 0; i < 3 * count; i++)
+        motion->values[i] = factor * distances[i / 3] * motion->directions[i];
     PROPAGATE(projection_fit(context, motion->onto, motion->values, motion->piece_shifts, err));
     close_joints(motion);
     projection_evaluate(motion->onto, motion->piece_shifts, motion->values);
-    for (size_t piece = 0, i = 0; piece < motion->pieces.count; piece++) {
-        const double scale = factor * motion->skin.senses[motion->pieces.faces[piece]];
-        for (const size_t end = points_of(motion, piece, &i); i < end; i++)
-            achieved[i] = vec3_dot(motion->values + 3 * i, motion->normals + 3 * i) / scale;
-    }
+    for (size_t i = 0; i < count; i++)
+        achieved[i] = vec3_dot(motion->values + 3 * i, motion->directions + 3 * i) / factor;
     if (smooth && motion->interior.solver)
         PROPAGATE(net_interior_follow(context, &motion->interior, motion->node_shifts, err));
     for (size_t patch = 0; patch < body->count; patch++)

@@ -18,6 +18,7 @@ typedef struct patch_motion {
     const projection *onto; /* of the pieces, with a width of 3 */
     net_interior interior;  /* of volumes */
     double *normals;        /* [point of the rule][3], of unit length, whatever the face's sense */
+    double *directions;     /* [point of the rule][3], in which a positive distance moves it */
     double *net_normals;    /* [control point of the pieces][3], likewise */
     affine *compliances;    /* [node]: the inverse of the matrix of its least squares */
     double *values;         /* [point of the rule][3] of work space */
@@ -28,8 +29,10 @@ typedef struct patch_motion {
 cadkl_status patch_motion_create(const cadkl_context *context, const cadkl_patches *patches, bool rough,
                                  arena *pool, projection *onto, patch_motion *out, cadkl_error *err);
 
-/* Gives each sheet of surface patches the sense that the field's domain has there. `place` is the rule's. */
-cadkl_status patch_motion_orient(patch_motion *motion, const placement *place, cadkl_error *err);
+/* Sets the directions. Each sheet of surface patches takes the sense that the field's domain has there, and a
+ * thin volume around that domain takes its normal. `place` is the rule's. */
+cadkl_status patch_motion_orient(const cadkl_context *context, patch_motion *motion, const placement *place,
+                                 cadkl_error *err);
 
 /* The control points[of all patches][3] for distances[point of the rule] times `factor`, and the distances
  * that they achieve. Unless `smooth`, those inside volumes stay. */

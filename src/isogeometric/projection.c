@@ -13,8 +13,8 @@
 static const double SMOOTH_POINTS = 32.0, ROUGH_POINTS = 125.0, MANY_POINTS = 4e6;
 static const double FEW_POINTS[] = {4000.0, 10000.0, 20000.0};
 
-/* Derived: 5 numbers here, 7 for displacing, 16 samples and what a sampler keeps for each location. */
-static const double BYTES_PER_POINT = 300.0;
+/* Derived: 5 numbers here, 10 for displacing, 16 samples and what a sampler keeps for each location. */
+static const double BYTES_PER_POINT = 320.0;
 
 static rule_plan plan_rule(const patch_space *space, bool rough)
 {

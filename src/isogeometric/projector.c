@@ -3,6 +3,7 @@
 #include "base/context.h"
 #include "base/error.h"
 
+#include <float.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -75,15 +76,18 @@ static double relative_error(const cadkl_projector *projector, const fitted_law 
     /* Chosen: below this share of a sample, its scatter is rounding. */
     static const double LEAST_SCATTER = 1e-12;
     const patch_points *points = &projector->onto.points;
+    double largest = DBL_MIN; /* scales the squares into range */
+    for (size_t i = 0; i < points->rule.point_count; i++)
+        largest = fmax(largest, fabs(values[i]));
     double missed = 0.0;
     double scatter = 0.0;
     double whole = 0.0;
     for (size_t i = 0; i < points->rule.point_count; i++) {
-        const double miss = values[i] - projector->fitted[i];
-        const double deviation = values[i] - (law ? fitted_law_at(law, i)->mean : 0.0);
+        const double miss = (values[i] - projector->fitted[i]) / largest;
+        const double deviation = (values[i] - (law ? fitted_law_at(law, i)->mean : 0.0)) / largest;
         missed += points->weights[i] * miss * miss;
         scatter += points->weights[i] * deviation * deviation;
-        whole += points->weights[i] * values[i] * values[i];
+        whole += points->weights[i] * (values[i] / largest) * (values[i] / largest);
     }
     return missed > 0.0 ? sqrt(missed / (scatter > LEAST_SCATTER * LEAST_SCATTER * whole ? scatter : whole))
                         : 0.0;
@@ -199,11 +203,17 @@ static cadkl_status begin(projector_run *run, size_t first, cadkl_error *err)
     if (source->of_modes)
         return field_require_modes(sampler->field, err);
     PROPAGATE(sampler_check_range(sampler, first, source->count, err));
+    if (projector->displace && source->property_count > 1)
+        return FAIL(
+            err, CADKL_ERR_ARGUMENT,
+            "control points move by one value each, but there are %zu properties; leave out --displace, "
+            "and move the patches in a run of their own",
+            source->property_count);
     if (projector->displace) {
         PROPAGATE(cadkl_sampler_set_displace(sampler, 1, err));
-        PROPAGATE(patch_motion_orient(&projector->motion, &sampler->place, err));
+        PROPAGATE(patch_motion_orient(source->context, &projector->motion, &sampler->place, err));
     }
-    return sampler_prepare(source->context, sampler, err);
+    return series_prepare(source, err);
 }
 
 cadkl_status projector_call(cadkl_context *context, cadkl_projector *projector, cadkl_sampler *sampler,

@@ -7,7 +7,8 @@ import pytest
 from scipy.spatial import cKDTree
 
 from sampling_support import gmsh, read_table, write_points
-from spline_support import (Patch, arc, cube_faces, extruded, polyline, read_patches, revolved, write_patches)
+from spline_support import (Patch, arc, cube_faces, extruded, polyline, project, read_patches, revolved,
+                            write_patches)
 
 UP = np.array([0, 0, 1.0])
 HALF = extruded(arc(2), UP)
@@ -167,24 +168,86 @@ def test_an_interface_that_was_open_gets_a_warning(cadkl, tmp_path):
         assert ("side 2 of patch 1 and side 1 of patch 2" in done.stderr) == (gap > 1e-5)
 
 
+def in_basis(patch, direction, degree, inner):
+    """The same patch of one knot span, with that degree and those inner knots, as shares of the range."""
+    knots, degrees = list(patch.knots), list(patch.degrees)
+    knots[direction] = np.interp(np.r_[[0] * (degree + 1), inner, [1] * (degree + 1)], [0, 1],
+                                 knots[direction][[0, -1]])
+    degrees[direction] = degree
+    weights = np.ones(len(patch.coefs)) if patch.weights is None else patch.weights
+    grid = patch.grid(12)
+    values = Patch(patch.knots, patch.degrees, np.c_[patch.coefs, weights**0] * weights[:, None])(*grid)
+    lifted = project(Patch(knots, degrees, None).basis(grid)[0], np.ones(len(values)), values)
+    return Patch(knots, degrees, lifted[:, :3] / lifted[:, 3:], lifted[:, 3])
+
+
+def test_neighbours_in_different_bases_get_a_common_one(cadkl, tmp_path):
+    """Three rings along a curved edge. The last one's knots must pass through the second to the first."""
+    ring = extruded(arc(1), UP)
+    given = [in_basis(ring, 0, 2, [0.5]), ring.mapped(shift=UP),
+             in_basis(ring.mapped(shift=2 * UP), 0, 3, [0.25, 0.5]).reversed(0).transposed()]
+    report, moved, sample_at = displace(cadkl, tmp_path, given, solve=["--sigma", 0.02], refinement=[])
+    assert "3 of the 3 patches get a neighbour's knots" in report["warnings"][0]
+    assert moved[0].knots[0] == pytest.approx([0, 0, 0, 0, 0.25, 0.5, 0.5, 1, 1, 1, 1])
+    assert [patch.counts for patch in moved] == [[7, 2], [7, 2], [2, 7]]
+    assert_closed(given, moved)
+    report, moved, _ = displace(cadkl, tmp_path, given, refinement=["--degree", 3, "--subdivide", "4,3"])
+    assert_closed(given, moved)
+    before, after = (np.vstack([patch(*patch.grid(9)) for patch in patches]) for patches in (given, moved))
+    wanted = sample_at(before)
+    assert np.hypot(*after.T[:2]) - 1 == pytest.approx(wanted, abs=0.01 * np.abs(wanted).max())
+
+
+def test_volumes_get_a_common_basis_on_their_side(cadkl, tmp_path):
+    given = [in_basis(CUBE, 1, 2, [0.3]), CUBE.mapped(shift=[1, 0, 0]).transposed().reversed(1)]
+    report, moved = offset(cadkl, tmp_path, given, 0.1, refinement=["--subdivide", "1,2,3"])
+    assert_closed(given, moved, 7)
+    assert measure(moved) == pytest.approx(2.2 * 1.2 * 1.2, rel=0.005)
+    assert "neighbour's knots" in report["warnings"][0]
+
+
+def test_a_thin_volume_bends_with_its_middle_surface(cadkl, tmp_path):
+    """And swells with its own boundary."""
+    wall = extruded(SQUARE.mapped(shift=-0.002 * UP), 0.004 * UP)
+    words = ["--on", write_patches(tmp_path / "wall.xml", [wall]), *SMOOTH[:4], "--domain", "surface",
+             "--truncated", "--count", 1, "--mean", 0.001, "--std", 0, "--displace", "-o", tmp_path / "s.xml"]
+    for model, heights in ((SQUARE, [-0.001, 0.003]), (wall, [-0.003, 0.003])):
+        done = cadkl("sample", write_patches(tmp_path / "model.xml", [model]), *words)
+        [moved] = read_patches(tmp_path / "s_001.xml")
+        assert moved.coefs[:, 2] == pytest.approx(np.repeat(heights, 4), rel=0.005)
+        assert ("both sides move the same way" in done.stderr) == (model is SQUARE)
+
+
+def test_properties_cannot_move_patches(cadkl, tmp_path):
+    (tmp_path / "p.csv").write_text("name,marginal,mean,std,E,t\nE,normal,9,1,1,0\nt,normal,2,1,0,1\n")
+    done = cadkl("sample", write_patches(tmp_path / "in.xml", [SQUARE]), *SMOOTH, "--count", 1, "--displace",
+                 "--properties", "p.csv", "-o", "s.xml", cwd=tmp_path, status=2)
+    assert "there are 2 properties" in done.stderr and not list(tmp_path.glob("s*"))
+
+
+def test_the_error_does_not_depend_on_the_scale(cadkl, tmp_path):
+    errors = [displace(cadkl, tmp_path, [SQUARE], "--std", deviation, refinement=[])[0]["projection_error"]
+              for deviation in (1e-170, 1e-3)]
+    assert errors[0] == pytest.approx(errors[1]) and errors[0] > 0.01
+
+
 BESIDE = SQUARE.mapped(shift=[1, 0, 0])
 TWISTED = Patch([np.r_[0, 0:1:4j, 1], SQUARE.knots[1]], [1, 1], np.array(
     [[0, 0, 0], [2, 0, 0], [1, 2, 0], [0, 0, 1], [0, 0, 1], [2, 0, 1], [1, 1.5, 1], [0, 0, 0.0]]))
 
 
-@pytest.mark.parametrize("patches, options, reason", [
-    ([SQUARE, extruded(polyline((1, 0, 0), (1, 0.3, 0), (1, 1, 0)), [1, 0, 0])], [],
+@pytest.mark.parametrize("patches, reason", [
+    ([SQUARE, extruded(polyline((1, 0, 0), (1, 0.3, 0), (1, 1, 0)), [1, 0, 0])],
      "side 2 of patch 1 meets patch 2 at (1, "),
-    ([SQUARE, BESIDE.transposed()], ["--subdivide", "2,3"], "one value for all directions"),
-    ([SQUARE, BESIDE.mapped(shift=[0, 0.5, 0])], [], "side 2 of patch 1 meets patch 2"),
-    ([SQUARE, replace(BESIDE, weights=np.array([1.0, 1, 2, 2]))], [], "side 2 of patch 1 meets patch 2"),
-    ([SQUARE, extruded(polyline((0.5, 0.2, 0), (0.5, 0.8, 0)), UP)], [], "side 3 of patch 2 meets patch 1"),
-    ([CUBE, CUBE.mapped(0.5 * np.eye(3), [0.2, 0.2, 1])], [], "of patch 2 meets patch 1"),
-    ([extruded(Patch([np.array([0.0, 0, 1, 1, 2, 2])], [1], np.outer([0, 1, 1, 2], [1.0, 0, 0])), UP)], [],
+    ([SQUARE, BESIDE.mapped(shift=[0, 0.5, 0])], "side 2 of patch 1 meets patch 2"),
+    ([SQUARE, replace(BESIDE, weights=np.array([1.0, 1, 2, 2]))], "side 2 of patch 1 meets patch 2"),
+    ([SQUARE, extruded(polyline((0.5, 0.2, 0), (0.5, 0.8, 0)), UP)], "side 3 of patch 2 meets patch 1"),
+    ([CUBE, CUBE.mapped(0.5 * np.eye(3), [0.2, 0.2, 1])], "of patch 2 meets patch 1"),
+    ([extruded(Patch([np.array([0.0, 0, 1, 1, 2, 2])], [1], np.outer([0, 1, 1, 2], [1.0, 0, 0])), UP)],
      "come apart at the knot 1"),
-    ([TWISTED], [], "only one side"),
+    ([TWISTED], "only one side"),
 ])
-def test_patches_that_would_come_apart(cadkl, tmp_path, patches, options, reason):
-    done = cadkl("sample", write_patches(tmp_path / "in.xml", patches), "--length", 1, *options, "--count", 1,
+def test_patches_that_would_come_apart(cadkl, tmp_path, patches, reason):
+    done = cadkl("sample", write_patches(tmp_path / "in.xml", patches), "--length", 1, "--count", 1,
                  "--displace", "-o", tmp_path / "s.xml", status=1)
     assert reason in done.stderr and len(list(tmp_path.iterdir())) == 1

@@ -8,10 +8,6 @@
 
 #include <stdlib.h>
 
-/* Chosen, to admit files with six digits: knots match up to this share of their range, and weights of their
- * size. */
-static const double SAME_SHARE = 1e-5;
-
 typedef struct ranked {
     double key;
     size_t index;
@@ -98,19 +94,14 @@ static bool has_collapsed(const patch_joints *joints, size_t side, const nurbs *
     return false;
 }
 
-static double knot_share(const knot_vector *axis, size_t k, bool reversed)
+bool patch_axes_match(const knot_vector *first, const knot_vector *second, bool reversed)
 {
-    const size_t last = axis->count + (size_t)axis->degree;
-    const double share =
-        (axis->knots[reversed ? last - k : k] - axis->knots[0]) / (axis->knots[last] - axis->knots[0]);
-    return reversed ? 1.0 - share : share;
-}
-
-static bool axes_match(const knot_vector *first, const knot_vector *second, bool reversed)
-{
+    const size_t last = second->count + (size_t)second->degree;
+    const double range = first->knots[first->count] - first->knots[0];
     bool same = first->degree == second->degree && first->count == second->count;
     for (size_t k = 0; same && k < first->count; k++)
-        same = fabs(knot_share(first, k, false) - knot_share(second, k, reversed)) <= SAME_SHARE;
+        same = fabs(knots_carry(second, second->knots[reversed ? last - k : k], reversed, first) -
+                    first->knots[k]) <= PATCH_SAME_SHARE * range;
     return same;
 }
 
@@ -122,7 +113,7 @@ static bool sides_match(const patch_joints *joints, const nurbs *const *shapes, 
     const nurbs *b = shapes[second];
     const int exchanged = (int)(turn >> 2);
     for (int d = 0; d < a->dimension; d++)
-        if (!axes_match(&a->axis[d], &b->axis[d ^ exchanged], turn >> d & 1))
+        if (!patch_axes_match(&a->axis[d], &b->axis[d ^ exchanged], turn >> d & 1))
             return false;
     double first_ratio = 0.0;
     for (size_t i = 0; i < nurbs_point_count(a); i++) {
@@ -134,7 +125,7 @@ static bool sides_match(const patch_joints *joints, const nurbs *const *shapes, 
         const double ratio = (a->weights ? a->weights[i] : 1.0) / (b->weights ? b->weights[image] : 1.0);
         first_ratio = i ? first_ratio : ratio;
         if (patch_joints_node(joints, first, i) != patch_joints_node(joints, second, image) ||
-            fabs(ratio / first_ratio - 1.0) > SAME_SHARE)
+            fabs(ratio / first_ratio - 1.0) > PATCH_SAME_SHARE)
             return false;
     }
     return true;

@@ -8,6 +8,10 @@
 
 #include <stdint.h>
 
+/* Chosen, to admit files with six digits: knots match up to this share of their range, and weights of their
+ * size. */
+static const double PATCH_SAME_SHARE = 1e-5;
+
 typedef struct side_joint {
     size_t leader;  /* the first of the sides that match it, which may be itself */
     size_t next;    /* the next of them, in a ring */
@@ -30,6 +34,8 @@ typedef struct patch_joints {
 /* It borrows `shapes`. */
 cadkl_status patch_joints_find(const cadkl_context *context, size_t count, const nurbs *shapes, arena *pool,
                                patch_joints *out, cadkl_error *err);
+
+bool patch_axes_match(const knot_vector *first, const knot_vector *second, bool reversed);
 
 /* The node of a side's control point `index`. */
 int32_t patch_joints_node(const patch_joints *joints, size_t side, size_t index);

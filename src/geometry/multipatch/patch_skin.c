@@ -103,14 +103,14 @@ static cadkl_status check_edge(const patch_skin *skin, const char *name, const n
             (void)nurbs_evaluate(edges[side], &t, x, NULL);
             if (boxes_meet(&(box){{x[0], x[1], x[2]}, {x[0], x[1], x[2]}}, &bounds[index], reach) &&
                 touches(faces, edges, side, x, reach, index))
-                return FAIL(
-                    err, CADKL_ERR_GEOMETRY,
-                    "%s: side %zu of patch %zu meets patch %zu at (%.6g, %.6g, %.6g), but no side of "
-                    "that has the same degree, knots and control points, so a gap would open there; "
-                    "split and refine the patches until they match, and give --degree and --subdivide "
-                    "one value for all directions",
-                    name, (skin->sides ? skin->sides[side / 4] % 6 : side % 4) + 1,
-                    patch_number(skin, side / 4), patch_number(skin, index), x[0], x[1], x[2]);
+                return FAIL(err, CADKL_ERR_GEOMETRY,
+                            "%s: side %zu of patch %zu meets patch %zu at (%.6g, %.6g, %.6g), but they share "
+                            "no whole side "
+                            "with one parametrisation and basis, so a gap would open there; split the "
+                            "patches where another ends on them, "
+                            "and give neighbours the same control points and weights along their side",
+                            name, (skin->sides ? skin->sides[side / 4] % 6 : side % 4) + 1,
+                            patch_number(skin, side / 4), patch_number(skin, index), x[0], x[1], x[2]);
         }
     return CADKL_OK;
 }

@@ -86,6 +86,8 @@ class Splines:
         with blame("subdivide"):
             pieces = _values.directions(options.get("subdivide", ()))
         c.patches_refine(self.patches, degrees, len(degrees), pieces, len(pieces))
+        if switched_on(options, "displace"):
+            c.patches_conform(self.patches)
         self.projector: Handle = c.projector_create(self.patches, switched_on(options, "full", True),
                                                     switched_on(options, "displace"))
         self.mesh: Handle = c.projector_mesh(self.projector)
