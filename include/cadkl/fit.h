@@ -2,6 +2,7 @@
 #ifndef CADKL_FIT_H
 #define CADKL_FIT_H
 
+#include "cadkl/field.h"
 #include "cadkl/mesh.h"
 
 #ifdef __cplusplus
@@ -53,6 +54,10 @@ CADKL_API cadkl_status cadkl_fit_write(cadkl_context *context, const cadkl_fit *
  *  "noise" for samples. A result has the same object under "options". Release *json with free(). */
 CADKL_API cadkl_status cadkl_fit_read_options(cadkl_context *context, const char *path, char **json,
                                               cadkl_error *err);
+/** Fails unless `field` has the covariance of these `options`. If `displace` is not 0, the values are
+ * lengths, and it warns where the fit's unit is not the field's. */
+CADKL_API cadkl_status cadkl_fit_check_field(cadkl_context *context, const char *options,
+                                             const cadkl_field *field, int displace, cadkl_error *err);
 
 #ifdef __cplusplus
 }

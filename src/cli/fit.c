@@ -4,6 +4,7 @@
 #include "solve_options.h"
 #include "targets.h"
 
+#include <float.h>
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
@@ -90,15 +91,19 @@ static void print_parameter(const char *title, const char *unit, const cJSON *va
 {
     const double low = cJSON_GetNumberValue(cJSON_GetArrayItem(interval, 0));
     const double high = cJSON_GetNumberValue(cJSON_GetArrayItem(interval, 1));
+    const double number = cJSON_GetNumberValue(value);
+    /* A narrow interval far from 0, as that of a mean can be, needs more digits than the usual 5. */
+    const int digits = (int)fmin(fmax(4 + log10(fabs(number) / (high - low)), 5), DBL_DIG - 1);
     char text[64];
-    (void)snprintf(text, sizeof text, "%.6g %s", cJSON_GetNumberValue(value), unit);
+    (void)snprintf(text, sizeof text, "%.*g %s", digits + 1, number, unit);
     printf("%-19s%-16s", title, text);
     if (low == high)
         puts("held");
     else if (low == -CADKL_OPEN_END)
         puts("95%: any");
     else
-        printf(high == CADKL_OPEN_END ? "95%%: %.5g or more\n" : "95%%: %.5g to %.5g\n", low, high);
+        printf(high == CADKL_OPEN_END ? "95%%: %.*g or more\n" : "95%%: %.*g to %.*g\n", digits, low, digits,
+               high);
 }
 
 static void print_parameters(const cJSON *result)

@@ -2,7 +2,6 @@
 
 #include "arguments.h"
 
-#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -12,25 +11,25 @@ static bool is_of_covariance(const char *name)
            !strcmp(name, "sigma");
 }
 
-/* A length may have changed its unit, so the kernel and sigma tell. */
-static cadkl_status check_stored(invocation *call, const cJSON *fitted)
+cadkl_status fitted_check(invocation *call, const cadkl_field *field)
 {
-    static const double DIGITS_LOST = 1e-3; /* in the command that a fit prints */
+    if (!option_given(call, "fitted"))
+        return CADKL_OK;
+    char *text = NULL;
+    TRY(cadkl_fit_read_options(NULL, option_text(call, "fitted"), &text, &call->error));
+    const cadkl_status status =
+        cadkl_fit_check_field(call->context, text, field, option_given(call, "displace"), &call->error);
+    free(text);
+    return option_blame(call, "fitted", status);
+}
+
+static cadkl_status check_stored(invocation *call)
+{
     cadkl_field *field = NULL;
     TRY(cadkl_field_read(call->context, call->operands[0], &field, &call->error));
-    cJSON *own = cJSON_Parse(cadkl_field_options(field));
-    const char *kernel = cJSON_GetStringValue(cJSON_GetObjectItem(own, "kernel"));
-    const double ratio = cJSON_GetNumberValue(cJSON_GetObjectItem(own, "sigma")) /
-                         strtod(cJSON_GetObjectItem(fitted, "sigma")->valuestring, NULL);
-    const bool same = kernel && strcmp(kernel, cJSON_GetObjectItem(fitted, "kernel")->valuestring) == 0 &&
-                      fabs(ratio - 1.0) < DIGITS_LOST;
-    cJSON_Delete(own);
+    const cadkl_status status = fitted_check(call, field);
     cadkl_field_destroy(field);
-    if (same)
-        return CADKL_OK;
-    return WRONG_USAGE(call,
-                       "%s was not solved with the covariance of %s; give the model, or solve with --fitted",
-                       call->operands[0], option_text(call, "fitted"));
+    return status;
 }
 
 cadkl_status fitted_expand(invocation *call, bool stored)
@@ -46,7 +45,7 @@ cadkl_status fitted_expand(invocation *call, bool stored)
     free(text);
     if (!fitted)
         return OUT_OF_MEMORY(call);
-    const cadkl_status status = stored ? check_stored(call, fitted) : CADKL_OK;
+    const cadkl_status status = stored ? check_stored(call) : CADKL_OK;
     for (const cJSON *item = fitted->child; item; item = item->next) {
         const bool of_law = !option_given(call, "properties") &&
                             (strcmp(item->string, "noise") != 0 || option_given(call, "given"));

@@ -10,8 +10,9 @@
      .help = "the covariance that 'cadkl fit' has found; for samples also the mean, the law and the noise"}
 // clang-format on
 
-/* Adds those that the command has and the user has not given. A `stored` field must have the fit's covariance
- * already. */
+/* Adds those that the command has and the user has not given. A `stored` field has its covariance already. */
 cadkl_status fitted_expand(invocation *call, bool stored);
+/* Whether the fit, if there is one, suits the field that is sampled. */
+cadkl_status fitted_check(invocation *call, const cadkl_field *field);
 
 #endif

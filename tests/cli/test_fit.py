@@ -1,5 +1,6 @@
 """cadkl fit, against the likelihood in NumPy, on fields that are drawn by Cholesky's factor."""
 import json
+import re
 import shlex
 
 import numpy as np
@@ -170,6 +171,27 @@ def test_it_says_when_the_data_cannot_fix_the_length(fit, length, said):
     assert not found["length_determined"] and said in found["warnings"][0] and low < length < high
 
 
+def test_pure_noise_gets_no_length_from_a_chance_peak(fit):
+    for seed in (5, 9, 11, 25):  # each has a sharp peak for the sinusoidal kernel
+        random = np.random.default_rng(seed)
+        found = fit((random.random((100, 2)), random.standard_normal(100)))
+        assert found["intervals"]["length"] == [[0, OPEN]] and "noise alone" in found["warnings"][0]
+
+
+def test_a_length_within_tight_clusters_is_found(fit):
+    patches = [draw(seed, 30, "gaussian", 0.3, 0.05) for seed in range(4)]
+    points = np.vstack([patch[0] + [3e3 * k, 0] for k, patch in enumerate(patches)])
+    together = fit((points, np.hstack([patch[1] for patch in patches])), "--kernel", "gaussian")
+    assert together["length"] == pytest.approx(fit(patches, "--kernel", "gaussian")["length"], rel=1e-3)
+
+
+def test_on_a_line_the_plain_exponential_kernel_wins_the_tie(fit):
+    along, values = draw(3, 100, dimension=1, noise=0)
+    for direction in ([1, 2, 3], [1, 1, 0], [3, 1, 1]):
+        names = [entry["kernel"] for entry in fit((along * direction, values))["kernels"]]
+        assert names.index("separable-exponential") == names.index("exponential") + 1
+
+
 def test_fine_texture_that_hides_the_waves_is_reported_and_thinning_takes_it_for_noise(fit):
     x = np.linspace(0, 1, 4000)[:, None]
     random = np.random.default_rng(0)
@@ -194,6 +216,15 @@ def test_gaps_and_repeated_rows_are_left_out(fit):
                  "--kernel", "exponential")
     assert (untidy["values"], untidy["gaps"], untidy["length"]) == (60, 5, found["length"])
     assert "30 of its 90 values repeat" in untidy["warnings"][0]
+
+
+def test_the_seam_of_a_cylinder_counts_once(fit):
+    angle, z = (grid.ravel() for grid in np.mgrid[0:2 * np.pi:13j, 0:2:6j])
+    points = np.c_[np.cos(angle), np.sin(angle), z]
+    values = np.linalg.cholesky(covariance(points[:72], "gaussian", 1, 1, 0.3)) @ np.random.default_rng(
+        0).standard_normal(72)
+    found = fit((points, np.r_[values, values[:6]]), "--kernel", "gaussian")
+    assert found["values"] == 72 and found["noise"] == pytest.approx(0.3, rel=0.3)
 
 
 def test_a_second_reading_of_a_point_tells_the_noise(fit):
@@ -254,9 +285,34 @@ def test_the_printed_command_and_the_stored_fit_give_the_fitted_law(cadkl, fit, 
     for logarithms in tables:
         assert [logarithms.mean(), logarithms.std()] == pytest.approx([found["mean"], found["sigma"]],
                                                                       abs=0.1 * found["sigma"])
-    cadkl("solve", model, "--length", 20, "-o", "other.h5", cwd=tmp_path)
-    assert "was not solved with" in cadkl("sample", "other.h5", "--fitted", "fit.json", "--count", 1, "-o",
-                                          "out.csv", cwd=tmp_path, status=2).stderr
+
+
+def test_a_fit_must_suit_the_field_that_it_is_used_with(cadkl, samples, tmp_path):
+    model = samples / "plate.step"
+    cadkl("solve", model, "--kernel", "matern", "--nu", 2.5, "--length", 40, "--modes", 3, "-o", "field.h5",
+          cwd=tmp_path)
+
+    def sample(source, *options, status=0, **changes):
+        (tmp_path / "fit.json").write_text(json.dumps({"kernel": "matern", "nu": 2.5, "length": [0.04],
+                                                       "unit": "m", "sigma": 1, "noise": 0, "mean": 0,
+                                                       **changes}))
+        return cadkl("sample", source, "--fitted", "fit.json", "--count", 1, "-o", "out.vtu", *options,
+                     cwd=tmp_path, status=status).stderr
+
+    for key, value in {"kernel": "bessel", "nu": 1.5, "sigma": 2, "length": [0.04, 0.04, 0.05]}.items():
+        assert f"with another {key}" in sample("field.h5", status=2, **{key: value})
+    assert "what they should be" not in sample("field.h5") + sample("field.h5", "--displace", length=[40],
+                                                                    unit="mm")
+    for source in ["field.h5"]:
+        assert "0.001 times what they should be" in sample(source, "--displace")
+
+
+def test_a_mean_far_above_the_scatter_is_printed_with_enough_digits(cadkl, tmp_path):
+    options = ["fit", save(tmp_path / "a.csv", POINTS, 1e7 + VALUES), "--array", "v", "--kernel", "gaussian"]
+    found = cadkl.json(*options, "-o", tmp_path / "a.html")
+    for text in (cadkl(*options).stdout.partition("To draw")[0], (tmp_path / "a.html").read_text()):
+        printed = [float(number) for number in re.findall(r"\b100000\d\d\.\d+", text)[:3]]
+        assert printed == pytest.approx([found["mean"], *found["intervals"]["mean"]], abs=0.01, rel=0)
 
 
 @pytest.mark.parametrize("text, said", [("{\n[", "line 2 is no JSON"), ("{}", '"kernel" is missing'),

@@ -9,6 +9,7 @@
 
 #include <float.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 
 enum { TEXT_SIZE = 128 };
@@ -48,6 +49,11 @@ static const char *add_lengths(const cJSON *fit, int digits, json_tree *tree, cJ
     return count ? NULL : "length";
 }
 
+int fit_mean_digits(int digits, double mean, double deviation)
+{
+    return (int)fmin(digits + log10(fmax(fabs(mean) / deviation, 1.0)), DBL_DIG);
+}
+
 const char *fit_options_add(const cJSON *fit, int digits, json_tree *tree, cJSON *options)
 {
     const double nu = number_at(fit, "nu"), sigma = number_at(fit, "sigma"), noise = number_at(fit, "noise");
@@ -70,9 +76,7 @@ const char *fit_options_add(const cJSON *fit, int digits, json_tree *tree, cJSON
     if (!isfinite(mean) || !isfinite(deviation) || !(noise >= 0.0 && isfinite(noise)))
         return isfinite(mean) && isfinite(deviation) ? "noise" : "mean";
     add_number(tree, options, "sigma", digits, sigma, "");
-    /* A mean far above the scatter needs more digits. */
-    add_number(tree, options, "mean", (int)fmin(digits + log10(fmax(fabs(mean) / deviation, 1.0)), DBL_DIG),
-               mean, "");
+    add_number(tree, options, "mean", fit_mean_digits(digits, mean, deviation), mean, "");
     if (logarithm) {
         json_add_text(tree, options, "marginal", "lognormal");
         add_number(tree, options, "std", digits, 100.0 * sqrt(expm1(sigma * sigma)), "%");
@@ -116,6 +120,67 @@ cadkl_status cadkl_fit_read_options(cadkl_context *context, const char *path, ch
     if (status == CADKL_OK)
         status = read_options(context, path, &file, json, err);
     source_release(&file);
+    context_leave(scope);
+    return status;
+}
+
+static const char *text_at(const cJSON *options, const char *key)
+{
+    const char *text = cJSON_GetStringValue(cJSON_GetObjectItem(options, key));
+    return text ? text : "";
+}
+
+static bool agree(double solved, double fitted)
+{
+    static const double DIGITS_LOST = 1e-3; /* in the command that a fit prints */
+    return fabs(solved / fitted - 1.0) < DIGITS_LOST;
+}
+
+static cadkl_status check_field(const cadkl_context *context, const cJSON *fitted, const cJSON *solved,
+                                const char *field_unit, bool displace, cadkl_error *err)
+{
+    double lengths[3], fit_mm = 1.0, field_mm = 1.0;
+    int count = 0;
+    char *unit = NULL;
+    for (const char *text = text_at(fitted, "length"); count < 3 && (!unit || *unit == ','); text = unit + 1)
+        lengths[count++] = strtod(text, &unit);
+    const double factor =
+        unit_millimetres(unit, &fit_mm) && unit_millimetres(field_unit, &field_mm) ? fit_mm / field_mm : 1.0;
+    covariance_spec spec;
+    const char *other = NULL;
+    if (!spec_from_json(solved, &spec, &(bool){false}) || cJSON_HasObjectItem(solved, "covariance") ||
+        strcmp(kernel_name(spec.kernel), text_at(fitted, "kernel")) != 0)
+        other = "kernel";
+    else if (spec.kernel == KERNEL_MATERN && !agree(spec.nu, strtod(text_at(fitted, "nu"), NULL)))
+        other = "nu";
+    else if (!agree(spec.sigma, strtod(text_at(fitted, "sigma"), NULL)))
+        other = "sigma";
+    for (int axis = 0; !other && axis < (count == 2 ? 2 : 3); axis++)
+        if (!agree(spec.length[axis], factor * lengths[axis % count]) ||
+            cJSON_HasObjectItem(solved, "angles"))
+            other = "length";
+    if (other)
+        return FAIL(err, CADKL_ERR_ARGUMENT,
+                    "the field was not solved with the covariance of this fit, but with another %s; give the "
+                    "model, or solve with --fitted",
+                    other);
+    if (displace && factor != 1.0)
+        context_warn(
+            context,
+            "the fit's points were in %s, but its sigma and mean now move the nodes in %s; if the values "
+            "were in %s too, the displacements are %g times what they should be, so solve with --unit %s",
+            unit, field_unit, unit, 1.0 / factor, unit);
+    return CADKL_OK;
+}
+
+cadkl_status cadkl_fit_check_field(cadkl_context *context, const char *options, const cadkl_field *field,
+                                   int displace, cadkl_error *err)
+{
+    const context_scope scope = context_enter(context);
+    cJSON *fitted = cJSON_Parse(options), *solved = cJSON_Parse(cadkl_field_options(field));
+    const cadkl_status status = check_field(context, fitted, solved, cadkl_field_unit(field), displace, err);
+    cJSON_Delete(fitted);
+    cJSON_Delete(solved);
     context_leave(scope);
     return status;
 }

@@ -8,4 +8,7 @@
  */
 const char *fit_options_add(const cJSON *fit, int digits, json_tree *tree, cJSON *options);
 
+/* A mean far above the scatter needs more than `digits`. */
+int fit_mean_digits(int digits, double mean, double deviation);
+
 #endif

@@ -3,6 +3,7 @@
 
 #include "base/size.h"
 #include "covariance/spec_json.h"
+#include "export/fit/fit_options.h"
 #include "export/report/page.h"
 #include "export/report/plot.h"
 
@@ -12,7 +13,7 @@ static const unsigned char PAGE[] = {
 #include "fit_page.inc"
     0};
 
-enum { PLOT_WIDTH = 520, PLOT_HEIGHT = 340, NAMES_SHOWN = 3 };
+enum { PLOT_WIDTH = 520, PLOT_HEIGHT = 340, NAMES_SHOWN = 3, DIGITS = 4 };
 
 /* Without their folders. */
 static void put_name(FILE *out, const cadkl_fit *fit)
@@ -34,16 +35,18 @@ static void put_subtitle(FILE *out, const fit_result *result)
         specimens == 1 ? "" : "s", result->estimate.exact ? "the exact likelihood" : "Vecchia's likelihood");
 }
 
-static void put_figure(FILE *out, const char *title, fitted_number number, const char *unit, bool alarm)
+static void put_figure(FILE *out, const char *title, int digits, fitted_number number, const char *unit,
+                       bool alarm)
 {
-    fprintf(out, "<div class=\"figure%s\"><b>%.4g %s</b><span>%s", alarm ? " alarm" : "", number.value, unit,
-            title);
+    fprintf(out, "<div class=\"figure%s\"><b>%.*g %s</b><span>%s", alarm ? " alarm" : "", digits,
+            number.value, unit, title);
     if (number.low == number.high)
         fputs("<br>held", out);
     else if (isinf(number.low))
         fputs("<br>−∞ to ∞", out);
     else
-        fprintf(out, isinf(number.high) ? "<br>%.4g to ∞" : "<br>%.4g to %.4g", number.low, number.high);
+        fprintf(out, isinf(number.high) ? "<br>%.*g to ∞" : "<br>%.*g to %.*g", digits, number.low, digits,
+                number.high);
     fputs("</span></div>\n", out);
 }
 
@@ -53,13 +56,14 @@ static void put_headline(FILE *out, const fit_result *result)
     const kernel_kind kernel = result->estimate.candidates->best.model.kernel;
     fprintf(out, "<div class=\"figure\"><b>%s</b><span>kernel</span></div>\n", kernel_name(kernel));
     if (kernel == KERNEL_MATERN)
-        put_figure(out, "smoothness ν", result->nu, "", false);
+        put_figure(out, "smoothness ν", DIGITS, result->nu, "", false);
     for (int axis = 0; axis < 3 && axis < result->length_count; axis++)
-        put_figure(out, result->asked.anisotropic ? TITLES[axis] : "length", result->lengths[axis],
+        put_figure(out, result->asked.anisotropic ? TITLES[axis] : "length", DIGITS, result->lengths[axis],
                    result->data.unit, !result->length_determined);
-    put_figure(out, "σ", result->sigma, "", false);
-    put_figure(out, "noise", result->noise, "", false);
-    put_figure(out, "mean", result->mean, "", false);
+    put_figure(out, "σ", DIGITS, result->sigma, "", false);
+    put_figure(out, "noise", DIGITS, result->noise, "", false);
+    put_figure(out, "mean", fit_mean_digits(DIGITS, result->mean.value, result->sigma.value), result->mean,
+               "", false);
 }
 
 static void put_doubts(FILE *out, const fit_result *result)

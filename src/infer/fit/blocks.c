@@ -43,6 +43,26 @@ cadkl_status blocks_exact(const measurements *data, arena *pool, block_list *out
     return CADKL_OK;
 }
 
+double blocks_typical_gap(const measurements *data, const block_list *list)
+{
+    double logs = 0.0, weights = 0.0;
+    for (const likelihood_block *block = list->blocks; block < list->blocks + list->count; block++) {
+        const uint32_t *members = list->members + block->first;
+        const size_t count = block->given + block->own;
+        for (size_t i = block->given; i < count; i++) {
+            double nearest = data->extent;
+            for (size_t j = 0; j < count; j++) {
+                const double distance = vec3_distance(data->points + 3 * (size_t)members[i],
+                                                      data->points + 3 * (size_t)members[j]);
+                nearest = distance > ROUNDING_SHARE * data->extent ? fmin(nearest, distance) : nearest;
+            }
+            logs += block->weight * log(nearest);
+            weights += block->weight;
+        }
+    }
+    return exp(logs / weights);
+}
+
 bool specimen_tree(const measurements *data, size_t which, const double lengths[3], arena *pool,
                    point_tree *out)
 {

@@ -25,6 +25,9 @@ bool blocks_can_be_exact(const measurements *data);
 /* One block for each specimen. */
 cadkl_status blocks_exact(const measurements *data, arena *pool, block_list *out, cadkl_error *err);
 
+/* The geometric mean of the distance from a block's own point to the nearest other member. */
+double blocks_typical_gap(const measurements *data, const block_list *list);
+
 /* Of one specimen's points over `lengths`. False if memory runs out. */
 bool specimen_tree(const measurements *data, size_t which, const double lengths[3], arena *pool,
                    point_tree *out);

@@ -14,10 +14,14 @@ static const double SHORTEST = 1e-2, LONGEST = 1e2;
 /* Chosen: the gain of log-likelihood at which a search stops. A gain of g is sqrt(2 g) standard errors. */
 static const double PILOT_GAIN = 0.05, EXACT_GAIN = 1e-8, APPROXIMATE_GAIN = 1e-3;
 /* Chosen: the searches start from the best of a grid of lengths, each this factor on the last, and of noises
- * over sigma. The sinusoidal kernel's likelihood has a peak for each period that it can mistake. */
-static const double LENGTH_RATIO = 2.5, WAVE_LENGTH_RATIO = 1.25, START_NOISES[] = {0.1, 0.7};
-enum { START_NOISE_COUNT = sizeof START_NOISES / sizeof *START_NOISES };
+ * over sigma. The sinusoidal kernel's likelihood has a peak for each period that it can mistake, and
+ * the Gaussian one's can have two. The last start, which is also of a rough Matern kernel, is made only where
+ * the likelihood is exact. */
+static const double LENGTH_RATIO = 2.5, WAVE_LENGTH_RATIO = 1.25, START_NOISES[] = {0.1, 0.7, 0.01};
+static const double START_NUS[] = {1.5, 1.5, 0.5};
+enum { START_COUNT = sizeof START_NOISES / sizeof *START_NOISES };
 static const double START_SHARE = 2e-3; /* of the extent: the grid's shortest length */
+static const double START_GAPS = 4.0;   /* or so many gaps between neighbours, where that is less */
 /* Chosen: a kernel this far below the best cannot win, and gets a rougher search. */
 static const double RIVAL_MARGIN = 3.0;
 /* Chosen: up to this many values, the pilot likelihood saves nothing. */
@@ -36,6 +40,7 @@ typedef struct estimation {
     fit_search pilot, whole;
     bool exact;
     double spacing; /* of the points, were they spread evenly along a line */
+    double gap;     /* from a point to its nearest, which in clusters is far less */
 } estimation;
 
 static fit_model first_model(const estimation *job, kernel_kind kernel)
@@ -47,7 +52,7 @@ static fit_model first_model(const estimation *job, kernel_kind kernel)
     model.at[MEAN] = model.free[MEAN] ? 0.0 : (asked->mean - data->centre) / data->spread;
     model.at[LOG_SIGMA] = log(hypot(1.0, model.at[MEAN]));
     model.at[NOISE_VARIANCE] = isnan(asked->noise) ? 0.0 : pow(asked->noise / data->spread, 2);
-    model.at[LOG_NU] = log(isnan(asked->nu) ? 1.5 : asked->nu);
+    model.at[LOG_NU] = log(isnan(asked->nu) ? START_NUS[0] : asked->nu);
     model.free[LOG_SIGMA] = true;
     model.free[NOISE_VARIANCE] = isnan(asked->noise);
     model.free[LOG_NU] = kernel == KERNEL_MATERN && isnan(asked->nu);
@@ -71,8 +76,10 @@ static cadkl_status keep_better(const fit_search *search, const fit_model *start
 static cadkl_status scan_lengths(const estimation *job, const fit_model *first, double noise,
                                  const double shape[3], scored_model *best, cadkl_error *err)
 {
-    const double stride = log(first->kernel == KERNEL_SINUSOIDAL ? WAVE_LENGTH_RATIO : LENGTH_RATIO);
-    const double shortest = fmax(job->spacing, START_SHARE * job->data->extent);
+    const bool peaked =
+        first->kernel == KERNEL_SINUSOIDAL || (first->kernel == KERNEL_GAUSSIAN && job->exact);
+    const double stride = log(peaked ? WAVE_LENGTH_RATIO : LENGTH_RATIO);
+    const double shortest = fmin(fmax(job->spacing, START_SHARE * job->data->extent), START_GAPS * job->gap);
     *best = (scored_model){.model = *first, .log_likelihood = -INFINITY};
     for (int k = 0; k <= (int)(log(job->data->extent / shortest) / stride) + 1; k++) {
         fit_model model = *first;
@@ -92,9 +99,14 @@ static cadkl_status scan_lengths(const estimation *job, const fit_model *first, 
 static cadkl_status explore(const estimation *job, kernel_kind kernel, const double shape[3],
                             scored_model *best, cadkl_error *err)
 {
-    const fit_model first = first_model(job, kernel);
+    fit_model first = first_model(job, kernel);
     *best = (scored_model){.model = first, .log_likelihood = -INFINITY};
-    for (int k = 0; k < (first.free[NOISE_VARIANCE] ? START_NOISE_COUNT : 1); k++) {
+    for (int k = 0; k < START_COUNT - !job->exact; k++) {
+        const bool new_nu = k > 0 && first.free[LOG_NU] && START_NUS[k] != START_NUS[k - 1];
+        if (new_nu)
+            first.at[LOG_NU] = log(START_NUS[k]);
+        if (k > 0 && !new_nu && !first.free[NOISE_VARIANCE])
+            continue;
         scored_model start;
         PROPAGATE(scan_lengths(job, &first, START_NOISES[k], shape, &start, err));
         PROPAGATE(keep_better(&job->pilot, &start.model, best, err));
@@ -110,13 +122,15 @@ static cadkl_status open_likelihood(estimation *job, bool pilot, const double sh
     *search = (fit_search){
         .low = {-LARGEST_SIGMA, log(LEAST_SIGMA), 0.0, log(LEAST_NU)},
         .high = {LARGEST_SIGMA, log(LARGEST_SIGMA), LARGEST_SIGMA * LARGEST_SIGMA, log(LARGEST_NU)}};
-    for (int axis = 0; axis < 3; axis++) {
-        search->low[LOG_LENGTH + axis] = log(SHORTEST * job->spacing);
-        search->high[LOG_LENGTH + axis] = log(LONGEST * job->data->extent);
-    }
     PROPAGATE((pilot ? job->data->count <= FEW_VALUES : job->exact)
                   ? blocks_exact(job->data, &job->memory, list, err)
                   : blocks_approximate(job->context, job->data, shape, pilot, &job->memory, list, err));
+    if (pilot)
+        job->gap = blocks_typical_gap(job->data, list);
+    for (int axis = 0; axis < 3; axis++) {
+        search->low[LOG_LENGTH + axis] = log(SHORTEST * fmin(job->spacing, job->gap));
+        search->high[LOG_LENGTH + axis] = log(LONGEST * job->data->extent);
+    }
     return likelihood_create(job->context, job->data, list, &job->memory, &search->work, err);
 }
 
@@ -138,11 +152,16 @@ static cadkl_status find_shape(estimation *job, double shape[3], cadkl_error *er
     return open_likelihood(job, true, shape, err);
 }
 
+/* Kernels can tie, as the two exponential ones do on a line. Then the more usual one wins. */
+static double standing(const fit_candidate *candidate)
+{
+    return candidate_aic(candidate) + APPROXIMATE_GAIN * candidate->best.model.kernel;
+}
+
 static void sort_candidates(fit_estimate *out)
 {
     for (size_t i = 1; i < out->candidate_count; i++)
-        for (size_t j = i;
-             j > 0 && candidate_aic(&out->candidates[j]) < candidate_aic(&out->candidates[j - 1]); j--) {
+        for (size_t j = i; j > 0 && standing(&out->candidates[j]) < standing(&out->candidates[j - 1]); j--) {
             const fit_candidate swapped = out->candidates[j];
             out->candidates[j] = out->candidates[j - 1];
             out->candidates[j - 1] = swapped;
@@ -165,7 +184,6 @@ static cadkl_status compare_kernels(const estimation *job, const double shape[3]
         context_progress(job->context, "exploring the likelihood", (double)kernel / KERNEL_COUNT);
         fit_candidate *candidate = &out->candidates[out->candidate_count++];
         PROPAGATE(explore(job, kernel, shape, &candidate->best, err));
-
         for (int p = 0; p < PARAMETER_COUNT; p++)
             candidate->unknowns += candidate->best.model.free[p];
     }

@@ -13,8 +13,10 @@
 
 /* Chosen: twice the unknowns of a Matern kernel with one length. */
 enum { FEWEST_VALUES = 10 };
-/* Chosen: an extent below this share of the longest is rounding, as in a file of single precision. */
-static const double FLAT_SHARE = 1e-6;
+/* Chosen: equal values repeat each other only within this share of the points' spacing, were they spread
+ * along a line; different ones contradict each other within this share of the extent. */
+static const double REPEAT_SPACING = 0.1, SAME_POINT_SHARE = 1e-10;
+enum { MOST_COMPARED = 64 }; /* chosen for the time, where many readings share a point */
 /* Chosen: just below the smallest ratio of two common units, mm and cm. Specimens of fewer values than the
  * second figure may differ as much by chance. */
 static const double UNLIKE_RATIO = 8.0;
@@ -49,18 +51,36 @@ cadkl_status specimen_of_mesh(const cadkl_mesh *mesh, arena *pool, specimen *out
     return CADKL_OK;
 }
 
-/* x, y, z and the value. */
 typedef struct reading {
-    double of[4];
+    double along, x[3], value; /* `along` a line that is oblique to any grid */
 } reading;
 
 static int compare_readings(const void *first, const void *second)
 {
-    const double *a = ((const reading *)first)->of, *b = ((const reading *)second)->of;
-    int k = 0;
-    while (k < 3 && a[k] == b[k])
-        k++;
-    return (a[k] > b[k]) - (a[k] < b[k]);
+    const reading *a = first, *b = second;
+    double difference = a->along - b->along;
+    for (int axis = 0; axis < 3 && difference == 0.0; axis++)
+        difference = a->x[axis] - b->x[axis];
+    if (difference == 0.0)
+        difference = a->value - b->value;
+    return (difference > 0.0) - (difference < 0.0);
+}
+
+/* So the order of a file's rows does not matter, and readings of one point are neighbours. Returns the
+ * points' extent. */
+static double sort_readings(size_t count, reading *list)
+{
+    static const double OBLIQUE[3] = {0.8017837257, 0.4724555913, 0.3659625274}; /* of length 1 */
+    box bounds = box_empty();
+    for (size_t i = 0; i < count; i++)
+        box_include(&bounds, list[i].x);
+    for (size_t i = 0; i < count; i++) {
+        double offset[3];
+        vec3_subtract(list[i].x, bounds.low, offset);
+        list[i].along = vec3_dot(offset, OBLIQUE);
+    }
+    qsort(list, count, sizeof *list, compare_readings);
+    return box_diagonal(&bounds);
 }
 
 static double unit_factor(const char *from, const char *to)
@@ -69,7 +89,6 @@ static double unit_factor(const char *from, const char *to)
     return from && unit_millimetres(from, &from_mm) && unit_millimetres(to, &to_mm) ? from_mm / to_mm : 1.0;
 }
 
-/* Sorted, so that the order of a file's rows does not matter, and readings of one point are neighbours. */
 static cadkl_status list_readings(const specimen *given, const char *unit, bool logarithm, reading *list,
                                   size_t *count, cadkl_error *err)
 {
@@ -87,33 +106,39 @@ static cadkl_status list_readings(const specimen *given, const char *unit, bool 
                     ? "that has no logarithm, so fit without --log, or leave it empty if it marks a gap"
                     : "all four must be finite, so remove it");
         list[(*count)++] =
-            (reading){{factor * x[0], factor * x[1], factor * x[2], logarithm ? log(value) : value}};
+            (reading){0.0, {factor * x[0], factor * x[1], factor * x[2]}, logarithm ? log(value) : value};
     }
     if (*count == 0)
         return FAIL(err, CADKL_ERR_FORMAT, "%s: it holds no values, or only gaps; check the array's name",
                     given->name);
-    qsort(list, *count, sizeof *list, compare_readings);
     return CADKL_OK;
 }
 
-/* A reading that is listed twice would pass for proof that there is no noise. */
-static cadkl_status take_readings(const specimen *given, size_t count, const reading *list, bool noisy,
+/* A reading that is listed twice, as on the seam of a cylinder, would pass for proof that there is no noise.
+ */
+static cadkl_status take_readings(const specimen *given, size_t count, reading *list, bool noisy,
                                   measurements *out, cadkl_error *err)
 {
+    const double extent = sort_readings(count, list);
+    const double reach = extent * fmin(ROUNDING_SHARE, REPEAT_SPACING / (double)count);
     for (size_t i = 0; i < count; i++) {
-        const double *x = list[i].of, *before = list[i - (i > 0)].of;
-        const bool same_point = i > 0 && x[0] == before[0] && x[1] == before[1] && x[2] == before[2];
-        if (same_point && x[3] == before[3]) {
-            out->repeats++;
-            continue;
+        const double *x = list[i].x;
+        bool repeated = false;
+        for (size_t j = i;
+             !repeated && j-- > 0 && i - j <= MOST_COMPARED && list[i].along - list[j].along <= reach;) {
+            const double distance = vec3_distance(x, list[j].x);
+            repeated = distance <= reach && list[j].value == list[i].value;
+            if (!repeated && !noisy && distance <= SAME_POINT_SHARE * extent)
+                return FAIL(err, CADKL_ERR_FORMAT,
+                            "%s: the point (%.6g, %.6g, %.6g) has two different values, which a noise of 0 "
+                            "rules out; leave out --noise, or remove one",
+                            given->name, x[0], x[1], x[2]);
         }
-        if (same_point && !noisy)
-            return FAIL(err, CADKL_ERR_FORMAT,
-                        "%s: the point (%.6g, %.6g, %.6g) has two different values, which a noise of 0 rules "
-                        "out; leave out --noise, or remove one",
-                        given->name, x[0], x[1], x[2]);
+        out->repeats += repeated;
+        if (repeated)
+            continue;
         memcpy(out->points + 3 * out->count, x, 3 * sizeof *x);
-        out->values[out->count++] = x[3];
+        out->values[out->count++] = list[i].value;
     }
     return CADKL_OK;
 }
@@ -219,10 +244,12 @@ static cadkl_status survey(const cadkl_context *context, const specimen *specime
             "100 to fix a length",
             specimens->name, others, out->count, FEWEST_VALUES);
     if (!(out->extent > 0.0) || !isnormal(out->extent * out->extent))
-        return FAIL(err, CADKL_ERR_GEOMETRY, "%s%s: %s; check the columns x, y and z", specimens->name,
-                    others,
-                    out->extent > 0.0 ? "the distances are out of the range of numbers"
-                                      : "all values lie at one point, so they show no length");
+        return FAIL(err, CADKL_ERR_GEOMETRY,
+                    "%s%s: %s; check the columns x, y and z, and give each part's values in one file",
+                    specimens->name, others,
+                    out->extent > 0.0
+                        ? "the distances are out of the range of numbers"
+                        : "the values of a specimen all lie at one point, so they show no length");
     if (!varies)
         return FAIL(
             err, CADKL_ERR_FORMAT,
@@ -230,7 +257,7 @@ static cadkl_status survey(const cadkl_context *context, const specimen *specime
             "the digits that were saved",
             specimens->name, others);
     for (int axis = 0; axis < 3; axis++)
-        if (out->sides[axis] < FLAT_SHARE * out->extent)
+        if (out->sides[axis] < ROUNDING_SHARE * out->extent)
             out->sides[axis] = 0.0;
     return CADKL_OK;
 }

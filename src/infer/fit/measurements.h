@@ -6,6 +6,9 @@
 #include "cadkl/mesh.h"
 #include "covariance/covariance.h"
 
+/* Chosen: a distance below this share of the points' extent is rounding, as in a file of single precision. */
+#define ROUNDING_SHARE 1e-6
+
 /* As the user gave it. */
 typedef struct specimen {
     const char *name;

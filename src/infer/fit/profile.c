@@ -57,7 +57,6 @@ cadkl_status profile_end(const fit_search *search, const scored_model *best, fit
     double next = ROOT_95 * ROOT_95 /
                   (descent + sqrt(descent * descent + fmax(top.curvature, 0.0) * ROOT_95 * ROOT_95));
     for (int count = 0; count < MOST_POINTS && near < room; count++) {
-
         if (!(next > near && next < far))
             next = 0.5 * (near + far);
         next = fmin(fmin(next, near + LONGEST_STRIDE * parameter_unit(&inside, which)), room);

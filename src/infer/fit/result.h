@@ -46,8 +46,9 @@ static inline double result_log_likelihood(const fit_result *result, size_t cand
 /* How far its AIC lies above the best. */
 static inline double result_aic_excess(const fit_result *result, size_t candidate)
 {
-    return candidate_aic(&result->estimate.candidates[candidate]) -
-           candidate_aic(result->estimate.candidates);
+    return fmax(candidate_aic(&result->estimate.candidates[candidate]) -
+                    candidate_aic(result->estimate.candidates),
+                0.0);
 }
 
 #endif

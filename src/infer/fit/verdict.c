@@ -11,6 +11,9 @@ static const double KURTOSIS_LIMIT = 4.5, SPREAD_LIMIT = 1.3, STANDARD_ERRORS = 
 static const double JITTER_MARGIN = 10.0;
 /* Derived: twice the gain is chi-square with up to 7 degrees of freedom, which passes 30 once in 10,000. */
 static const double COARSE_GAIN_LIMIT = 15.0;
+/* Derived: sigma and a length gain this much on pure noise once in 20, by chi-square with 2 degrees of
+ * freedom. The sinusoidal kernel has about as many peaks to choose from as there are values. */
+static const double CHANCE_GAIN = 3.0;
 
 __attribute__((format(printf, 2, 3))) static void doubt(fit_result *result, const char *format, ...)
 {
@@ -58,16 +61,40 @@ static void convert(fit_result *result)
             result->lengths[axis] = (fitted_number){exp(logs / known), 0.0, INFINITY};
 }
 
-/* A field of no length passes for the noise. A profile may miss that, since it lies far from the peak. */
+/* Whether the fit is no better than chance against values that are all independent. */
+static bool passes_for_noise(const fit_result *result)
+{
+    const scored_model *best = &result->estimate.candidates->best;
+    const fit_model *model = &best->model;
+    const double count = (double)result->data.count;
+    const double squares = 1.0 + (model->free[MEAN] ? 0.0 : pow(model->at[MEAN], 2));
+    const double variance = fmax(squares, model->free[NOISE_VARIANCE] ? 0.0 : model->at[NOISE_VARIANCE]);
+    const double gain =
+        best->log_likelihood + 0.5 * count * (log(2.0 * M_PI * variance) + squares / variance);
+    return gain < CHANCE_GAIN + (model->kernel == KERNEL_SINUSOIDAL ? log(count) : 0.0);
+}
+
+/* A field of no length passes for the noise, and one of no sigma has any length. A profile may miss that,
+ * since it lies far from the peak. */
 static void widen(fit_result *result)
 {
     const fit_model *model = &result->estimate.candidates->best.model;
-    for (int axis = 0; axis < result->length_count; axis++)
-        if (model->free[LOG_LENGTH + axis] && model->free[NOISE_VARIANCE] &&
-            result->lengths[axis].low == 0.0) {
+    const bool uncorrelated = passes_for_noise(result);
+    if (uncorrelated && model->free[NOISE_VARIANCE]) {
+        result->sigma.low = 0.0;
+        result->noise.high = fmax(result->noise.high, result->data.spread);
+    }
+    for (int axis = 0; axis < result->length_count; axis++) {
+        fitted_number *length = &result->lengths[axis];
+        if (uncorrelated || result->sigma.low == 0.0)
+            length->low = 0.0;
+        if (result->sigma.low == 0.0)
+            length->high = INFINITY;
+        if (model->free[LOG_LENGTH + axis] && model->free[NOISE_VARIANCE] && length->low == 0.0) {
             result->noise.low = 0.0;
             result->sigma.high = fmax(result->sigma.high, result->noise.high);
         }
+    }
 }
 
 /* Returns whether the data fix it. */
@@ -96,8 +123,8 @@ static bool judge_length(fit_result *result, int axis)
     else if (length->high > extent && length->high > FAR_RATIO * length->low)
         doubt(result,
               "the data cannot fix the length%s: it is above %.3g, and may exceed the %.4g that the points "
-              "span, with a larger sigma to match; add specimens, give --mean, or measure a larger part",
-              place, length->low, extent);
+              "span, with a larger sigma to match; add specimens%s or measure a larger part",
+              place, length->low, extent, model->free[MEAN] ? ", give --mean," : ",");
     else if (length->high > WIDE_RATIO * length->low)
         doubt(result,
               "the data cannot fix the length%s: it may be anything from %.3g to %.3g; measure at more "
@@ -124,16 +151,18 @@ static void judge_model(fit_result *result)
 {
     const fit_candidate *winner = result->estimate.candidates;
     const fit_diagnostics *checks = &result->checks;
-    if (!winner->converged)
-        doubt(result,
-              "the search for the highest likelihood did not settle, so the result may not be the best; "
-              "hold --noise or --nu, or choose another kernel");
     if (winner->best.innovation_variance <
-        JITTER_MARGIN * LIKELIHOOD_JITTER * exp(2.0 * winner->best.model.at[LOG_SIGMA]))
+        JITTER_MARGIN * LIKELIHOOD_JITTER * exp(2.0 * winner->best.model.at[LOG_SIGMA])) {
         doubt(
             result,
             "the values follow from their neighbours to the limit of rounding, as those of a formula do, so "
             "the intervals do not hold; use fewer points, or give their precision as --noise");
+        return; /* the other checks would only mistake that */
+    }
+    if (!winner->converged)
+        doubt(result,
+              "the search for the highest likelihood did not settle, so the result may not be the best; "
+              "hold --noise or --nu, or choose another kernel");
     if (winner->best.model.free[MEAN] && fabs(winner->best.model.at[MEAN]) > 1.0)
         doubt(result,
               "the fitted mean, %.4g, lies beyond the values' own scatter around their average, %.4g, and "
