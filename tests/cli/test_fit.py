@@ -123,6 +123,17 @@ def test_auto_finds_the_kernel_and_says_by_how_much(fit, kernel):
     assert second["delta_aic"] == pytest.approx(2 * (lead + unknowns))
 
 
+def test_the_intervals_of_auto_cover_the_choice_of_smoothness(fit):
+    data = draw(6, 120, "bessel", 0.08, 0.1)
+    found, general, own = fit(data), fit(data, "--kernel", "matern"), fit(data, "--kernel", "bessel")
+    assert found["kernel"] == "bessel" and general["intervals"]["nu"][0] > 0.5
+    assert found["length"] == pytest.approx(own["length"], rel=1e-3)
+    assert np.sqrt(2) * np.array(found["intervals"]["length"]) == pytest.approx(
+        np.array(general["intervals"]["length"]), rel=0.02)
+    assert found["intervals"]["noise"] == pytest.approx(general["intervals"]["noise"], rel=0.05)
+    assert found["intervals"]["noise"][1] > 1.1 * own["intervals"]["noise"][1]
+
+
 def test_specimens_add_their_likelihoods_and_held_values_stay(fit):
     specimens = [draw(seed, 40 + seed, "matern", nu=2.5) for seed in range(3)]
     found = fit(specimens, "--mean", 10, "--noise", 0.2, "--nu", 2.5)

@@ -21,6 +21,7 @@ CORRELATIONS: dict[str, Callable[[Array], Any]] = {
     "matern": lambda h: (1 + math.sqrt(3) * h) * np.exp(-math.sqrt(3) * h),
     "gaussian": lambda h: np.exp(-h * h),
 }
+OVER_MATERN = {"gaussian": math.sqrt(2), "bessel": math.sqrt(0.5)}  # the ratio of lengths that are alike
 MEAN = 5
 GRID = 1024  # points along a side of the square that large data are taken from
 
@@ -49,6 +50,7 @@ COVERAGE_CASES = [
     Case("exponential", (0.5,), 0.1, 100, ("--kernel", "exponential"), specimens=4),
     Case("exponential", (0.5,), 0.1, 300, ("--kernel", "exponential")),
     Case("matern", (0.1,), 0.3, 4000, ("--nu", "1.5")),
+    Case("exponential", (0.1,), 0.3, 300),
 ]
 
 
@@ -84,8 +86,7 @@ def coverage(case: Case, sets: int, folder: Path) -> list[float]:
                          for k in range(case.specimens)], case.options)
         found = result["intervals"]
         # Another kernel's length is another quantity.
-        scale = math.sqrt(2) if (case.kernel, result["kernel"]) == ("matern", "gaussian") else 1
-        scale /= math.sqrt(2) if (case.kernel, result["kernel"]) == ("matern", "bessel") else 1
+        scale = OVER_MATERN.get(result["kernel"], 1) / OVER_MATERN.get(case.kernel, 1)
         lengths = [holds(pair, scale * length) for pair, length in zip(found["length"], case.lengths)]
         tally += [sum(lengths) / len(lengths), holds(found["sigma"], 1), holds(found["noise"], case.noise),
                   holds(found["mean"], MEAN), not result["length_determined"]]

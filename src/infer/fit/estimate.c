@@ -206,15 +206,16 @@ static cadkl_status compare_kernels(const estimation *job, const double shape[3]
 }
 
 /* Stops early, with *better set, at a higher peak. */
-static cadkl_status trace_intervals(const estimation *job, const scored_model *top, bool may_stop,
-                                    fit_estimate *out, scored_model *better, cadkl_error *err)
+static cadkl_status trace_intervals(const estimation *job, const fit_model *best, const scored_model *top,
+                                    bool may_stop, double ends[PARAMETER_COUNT][2], scored_model *better,
+                                    cadkl_error *err)
 {
     *better = *top;
     bool endless = top->model.free[MEAN]; /* a field of endless length passes for the mean */
     for (int end = 2 * PARAMETER_COUNT - 1; end >= 0; end--) {
         const fit_parameter p = end / 2;
         const int side = end % 2 ? 1 : -1;
-        const double estimate = out->candidates->best.model.at[p];
+        const double estimate = best->at[p];
         double place = estimate;
         context_progress(job->context, "finding the intervals", 1.0 - (double)end / (2 * PARAMETER_COUNT));
         if (endless && (p == MEAN || (p == LOG_SIGMA && side > 0)))
@@ -223,7 +224,7 @@ static cadkl_status trace_intervals(const estimation *job, const scored_model *t
             PROPAGATE(profile_end(&job->whole, top, p, side, &place, better, err));
         if (p >= LOG_LENGTH && side > 0 && top->model.free[p])
             endless &= isinf(place);
-        out->ends[p][end % 2] = side > 0 ? fmax(place, estimate) : fmin(place, estimate);
+        ends[p][end % 2] = side > 0 ? fmax(place, estimate) : fmin(place, estimate);
         if (may_stop && better->log_likelihood > top->log_likelihood + NEW_PEAK)
             break;
     }
@@ -231,16 +232,16 @@ static cadkl_status trace_intervals(const estimation *job, const scored_model *t
 }
 
 /* Those of the plain likelihood hold the truth only 88% of the time on a part two lengths wide. */
-static cadkl_status find_intervals(const estimation *job, fit_estimate *out, cadkl_error *err)
+static cadkl_status find_intervals(const estimation *job, fit_candidate *winner,
+                                   double ends[PARAMETER_COUNT][2], cadkl_error *err)
 {
-    fit_candidate *winner = out->candidates;
     fit_model start = winner->best.model;
     for (int peak = 1; peak <= MOST_PEAKS; peak++) {
         scored_model top, better;
         start.restricted = start.free[MEAN];
         PROPAGATE(scoring_maximise(&job->whole, &start, (search_goal){APPROXIMATE_GAIN, -INFINITY, LOG_SIGMA},
                                    &top, NULL, err));
-        PROPAGATE(trace_intervals(job, &top, peak < MOST_PEAKS, out, &better, err));
+        PROPAGATE(trace_intervals(job, &winner->best.model, &top, peak < MOST_PEAKS, ends, &better, err));
         if (better.log_likelihood <= top.log_likelihood + NEW_PEAK)
             return CADKL_OK;
         memcpy(start.at, better.model.at, sizeof start.at);
@@ -251,6 +252,50 @@ static cadkl_status find_intervals(const estimation *job, fit_estimate *out, cad
             *winner = other;
     }
     winner->converged = false;
+    return CADKL_OK;
+}
+
+/* The kernels that are a case of the Matern kernel, or its limit: its nu, and their length over its own. */
+static const struct {
+    double nu, ratio;
+} AS_MATERN[KERNEL_COUNT] = {[KERNEL_EXPONENTIAL] = {0.5, 1.0},
+                             [KERNEL_BESSEL] = {1.0, M_SQRT1_2},
+                             [KERNEL_GAUSSIAN] = {INFINITY, M_SQRT2}};
+
+/* A winner's own intervals take its smoothness for known, and hold the truth only 89% of the time. So those
+ * of the Matern kernel stand in, where that is about as likely. Its nu stays among those of these kernels:
+ * below, it leaves the length of 4 in 10 sets of 300 values open. */
+static cadkl_status cover_choice(const estimation *job, fit_estimate *out, cadkl_error *err)
+{
+    fit_candidate *winner = out->candidates;
+    const kernel_kind kernel = winner->best.model.kernel;
+    bool rivalled = false;
+    for (size_t c = 1; c < out->candidate_count; c++)
+        rivalled |=
+            AS_MATERN[kernel].nu > 0.0 && out->candidates[c].best.model.kernel == KERNEL_MATERN &&
+            out->candidates[c].best.log_likelihood > winner->best.log_likelihood - 0.5 * ROOT_95 * ROOT_95;
+    for (int p = 0; p < PARAMETER_COUNT; p++)
+        out->ends[p][0] = out->ends[p][1] = winner->best.model.at[p];
+    if (!rivalled || kernel == KERNEL_GAUSSIAN)
+        PROPAGATE(find_intervals(job, winner, out->ends, err));
+    if (!rivalled)
+        return CADKL_OK;
+    estimation bounded = *job;
+    bounded.whole.low[LOG_NU] = log(AS_MATERN[KERNEL_EXPONENTIAL].nu);
+    fit_candidate general = *winner;
+    fit_model *model = &general.best.model;
+    model->kernel = KERNEL_MATERN;
+    model->free[LOG_NU] = true;
+    model->at[LOG_NU] = log(fmin(AS_MATERN[kernel].nu, LARGEST_NU));
+    for (int p = LOG_LENGTH; p < PARAMETER_COUNT; p++)
+        model->at[p] -= log(AS_MATERN[kernel].ratio);
+    double wide[PARAMETER_COUNT][2];
+    PROPAGATE(find_intervals(&bounded, &general, wide, err));
+    for (int p = 0; p < PARAMETER_COUNT; p++) {
+        const double shift = p >= LOG_LENGTH ? log(AS_MATERN[kernel].ratio) : 0.0;
+        out->ends[p][0] = fmin(out->ends[p][0], wide[p][0] + shift);
+        out->ends[p][1] = fmax(out->ends[p][1], wide[p][1] + shift);
+    }
     return CADKL_OK;
 }
 
@@ -286,7 +331,7 @@ static cadkl_status estimate(estimation *job, fit_estimate *out, cadkl_error *er
         PROPAGATE(find_shape(job, shape, err));
     PROPAGATE(open_likelihood(job, false, shape, err));
     PROPAGATE(compare_kernels(job, shape, out, err));
-    PROPAGATE(find_intervals(job, out, err));
+    PROPAGATE(cover_choice(job, out, err));
     scored_model last;
     PROPAGATE(likelihood_evaluate(job->whole.work, &out->candidates->best.model, &last, err));
     for (size_t i = 0; i < job->data->count; i++) {

@@ -2,8 +2,6 @@
 
 #include "base/error.h"
 
-/* The root of twice the log-likelihood's fall is about standard normal, and about linear in the parameter. */
-static const double ROOT_95 = 1.959963984540054;
 /* Chosen. A last step of Newton's method makes the error far smaller than ROOT_TOLERANCE. */
 static const double ROOT_TOLERANCE = 0.12, GAIN_TOLERANCE = 0.05, LONGEST_STRIDE = 1.5;
 static const double LAST_STEP_SHARE = 0.2, SMALL_TURN = 1e-3;
