@@ -25,6 +25,7 @@ static cadkl_status prepare(const cadkl_context *context, cadkl_projector *proje
                     points->rule.point_count, MESH_MAX_COUNT);
     projector->mesh = (cadkl_mesh){.point_count = points->rule.point_count,
                                    .points = points->places,
+                                   .patch_dimension = projector->onto.space.dimension,
                                    .file_count = patches->path != NULL,
                                    .files = &patches->path};
     projector->fitted = ARENA_NEW(&projector->memory, double, points->rule.point_count);

@@ -38,7 +38,8 @@ typedef struct cadkl_mesh {
     const char **files; /* the file that was read, then those it includes */
     const char *unit;
     double max_distance;
-    bool corners_only; /* some cells stand for elements of an order above 2, and list their corners alone */
+    bool corners_only;   /* some cells stand for elements of an order above 2, and list their corners alone */
+    int patch_dimension; /* of the spline patches whose Gauss points these are; else 0 */
     size_t instance_count;
     mesh_instance *instances;
     int32_t *point_instances, *cell_instances; /* indices; NULL without instances */

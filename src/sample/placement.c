@@ -9,7 +9,6 @@
 #include "mesh/mesh_deck.h"
 #include "sample/placement_fit.h"
 
-#include <inttypes.h>
 #include <string.h>
 
 /* That share: up to which a node is on the domain, up to which it is taken with a warning, and that of a node
@@ -184,14 +183,16 @@ static cadkl_status accept_fit(const cadkl_context *context, placement *place, f
 {
     PROPAGATE(context_check(context, err));
     PROPAGATE(placement_check_size(context, place, err));
+    char name[POINT_NAME_SIZE];
+    const char *subject = place->source->patch_dimension ? "patches are" : "mesh is";
     if (found.distance > place->near && !place->mesh.max_distance)
         context_warn(context,
-                     "%s: %ss lie up to %.3g%s%s off the field's domain (%s %" PRId64 "); check that "
+                     "%s: %ss lie up to %.3g%s%s off the field's domain (%s); check that "
                      "the %s of this part",
                      mesh_name(&place->mesh), placement_noun(place), found.distance,
-                     *place->field->unit ? " " : "", place->field->unit, placement_noun(place),
-                     mesh_point_id(&place->mesh, found.farthest),
-                     place->measured ? "measurements are" : "mesh is");
+                     *place->field->unit ? " " : "", place->field->unit,
+                     placement_point_name(place, found.farthest, name),
+                     place->measured ? "measurements are" : subject);
     return at == CADKL_AT_NODES && !place->measured ? mark_covered(context, place, false, err) : CADKL_OK;
 }
 

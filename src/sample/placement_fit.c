@@ -53,6 +53,17 @@ double placement_distance(const placement *place, size_t point)
     return distance_in(place, &(mesh_map){.scale = place->scale}, point);
 }
 
+const char *placement_point_name(const placement *place, size_t point, char name[POINT_NAME_SIZE])
+{
+    const double *x = place->mesh.points + 3 * point;
+    if (place->source->patch_dimension)
+        (void)snprintf(name, POINT_NAME_SIZE, "the point (%.4g, %.4g, %.4g)", x[0], x[1], x[2]);
+    else
+        (void)snprintf(name, POINT_NAME_SIZE, "%s %" PRId64, placement_noun(place),
+                       mesh_point_id(&place->mesh, point));
+    return name;
+}
+
 static fit survey(const cadkl_context *context, const placement *place, const mesh_map *guess, size_t stride)
 {
     fit all = {0};
@@ -190,6 +201,11 @@ static void describe_cause(const placement *place, fit misfit, char text[TEXT_SI
         describe_unit(place, &scaled, text);
     else if (moved.share > SPAN_TO_BLAME_SHIFT && vec3_norm(moved.placed.shift) > place->near)
         describe_shift(place, &moved, text);
+    else if (place->source->patch_dimension > place->field->dimension)
+        (void)snprintf(
+            text, TEXT_SIZE,
+            "its patches have %d dimensions and the field's domain %d: solve with another --domain",
+            place->source->patch_dimension, place->field->dimension);
     else if (place->dimension > place->field->dimension)
         (void)snprintf(text, TEXT_SIZE,
                        "its elements have %d dimensions and the field's domain %d: solve with "
@@ -199,6 +215,12 @@ static void describe_cause(const placement *place, fit misfit, char text[TEXT_SI
         (void)snprintf(text, TEXT_SIZE,
                        "the rest lie on it; remove the points of a fixture or of other faces, or if the "
                        "distance is harmless, give --given-distance");
+    else if (misfit.far_count * 2 <= misfit.count && place->source->patch_dimension)
+        (void)snprintf(
+            text, TEXT_SIZE,
+            "the rest lie on it, so the patches are untrimmed, or cover more than the field's faces or "
+            "solids; "
+            "solve on the patches themselves, or if the distance is harmless, give --max-distance");
     else if (misfit.far_count * 2 <= misfit.count)
         (void)snprintf(text, TEXT_SIZE,
                        "the rest lie on it, so the mesh holds more than the field's faces or "
@@ -214,16 +236,15 @@ static void describe_cause(const placement *place, fit misfit, char text[TEXT_SI
 
 cadkl_status placement_refuse(const placement *place, fit misfit, cadkl_error *err)
 {
-    char cause[TEXT_SIZE];
+    char cause[TEXT_SIZE], name[POINT_NAME_SIZE];
     describe_cause(place, misfit, cause);
     const char *unit = place->field->unit;
-    return FAIL(
-        err, CADKL_ERR_GEOMETRY,
-        "%s does not lie on the field's domain: %s %" PRId64 " is at a distance of %.4g%s%s, and %.3g%% of "
-        "the %ss are farther than the %.3g allowed; %s",
-        mesh_name(&place->mesh), placement_noun(place), mesh_point_id(&place->mesh, misfit.farthest),
-        misfit.distance, *unit ? " " : "", unit, 100.0 * (double)misfit.far_count / (double)misfit.count,
-        placement_noun(place), place->limit, cause);
+    return FAIL(err, CADKL_ERR_GEOMETRY,
+                "%s does not lie on the field's domain: %s is at a distance of %.4g%s%s, and %.3g%% of "
+                "the %ss are farther than the %.3g allowed; %s",
+                mesh_name(&place->mesh), placement_point_name(place, misfit.farthest, name), misfit.distance,
+                *unit ? " " : "", unit, 100.0 * (double)misfit.far_count / (double)misfit.count,
+                placement_noun(place), place->limit, cause);
 }
 
 cadkl_status placement_check_size(const cadkl_context *context, const placement *place, cadkl_error *err)
@@ -238,11 +259,12 @@ cadkl_status placement_check_size(const cadkl_context *context, const placement 
         return CADKL_OK;
     const unit_guess guess = guess_unit(place, false);
     const double factor = guess.placed.scale / place->scale;
+    const bool has_extent = place->dimension > 0 || place->source->patch_dimension;
     bool suspect = false;
     for (size_t k = 0; k < sizeof SUSPECT_UNITS / sizeof *SUSPECT_UNITS; k++)
         suspect |= factor > SUSPECT_UNITS[k].factor && guess.share > SUSPECT_UNITS[k].span &&
-                   (place->dimension > 0 || !SUSPECT_UNITS[k].needs_elements);
-    if (!suspect && !(place->dimension > 0 && size < TINY_SPAN * diagonal))
+                   (has_extent || !SUSPECT_UNITS[k].needs_elements);
+    if (!suspect && !(has_extent && size < TINY_SPAN * diagonal))
         return CADKL_OK;
     char cause[TEXT_SIZE] = "it is likely in another unit: give --mesh-unit";
     if (suspect)

@@ -6,8 +6,12 @@
 
 static inline const char *placement_noun(const placement *place)
 {
-    return place->measured ? "point" : "node";
+    return place->measured || place->source->patch_dimension ? "point" : "node";
 }
+
+/* "node 7"; or by its coordinates, for a point that the user has not numbered. */
+enum { POINT_NAME_SIZE = 80 };
+const char *placement_point_name(const placement *place, size_t point, char name[POINT_NAME_SIZE]);
 
 /* Of a node, in the field's unit. Only distances above `near` are exact. */
 double placement_distance(const placement *place, size_t point);

@@ -1,4 +1,5 @@
 """Modes and samples as coefficients on spline patches."""
+import re
 from xml.etree import ElementTree
 
 import numpy as np
@@ -11,6 +12,7 @@ from spline_support import (Patch, arc, extruded, in_space, polyline, project, r
 WAVY = Patch([np.array([0, 0, 0, 0, 0.1, 0.6, 0.6, 1, 1, 1, 1])], [3],
              np.array([[0, 0], [0.1, 0.1], [0.3, 0.4], [0.6, 0.1], [1, 0], [1.2, 0.3], [1.5, 0.2]]))
 SECTOR = revolved(polyline((1, 0, 0), (2, 0, 0)), 1)
+BLOCK = extruded(extruded(polyline((0, 0, 0), (1, 0, 0)), [0, 1, 0]), [0, 0, 1])
 SHAPES = {
     "plane curve": [WAVY],
     "arcs": [arc(1), arc(2, 1).reversed(0)],
@@ -191,6 +193,18 @@ def test_patches_that_cannot_be_served(cadkl, solved, tmp_path, text, reason):
     path.write_text(text) if isinstance(text, str) else write_patches(path, *text)
     done = cadkl("modes", solved("arcs")[1], "--on", path, "-o", tmp_path / "out.xml", status=1)
     assert reason in done.stderr and "in.xml" in done.stderr and list(tmp_path.iterdir()) == [path]
+
+
+@pytest.mark.parametrize("given, reason", [
+    (BLOCK.mapped(np.diag([1, 1, 1.3])), r"the point \(.*, 1.29\d\) is at .* on the patches themselves"),
+    (BLOCK.mapped(1e-4 * np.eye(3)), "spans a distance of only .* --mesh-unit"),
+])
+def test_patches_off_the_domain_are_not_called_a_mesh(cadkl, tmp_path, given, reason):
+    """The second is a tenth of the block, in metres."""
+    done = cadkl("sample", write_patches(tmp_path / "model.xml", [BLOCK]), "--unit", "mm", *SMOOTH,
+                 "--count", 1, "--on", write_patches(tmp_path / "in.xml", [given]), "-o",
+                 tmp_path / "out.xml", status=1)
+    assert re.search(reason, done.stderr) and "node" not in done.stderr and "--set" not in done.stderr
 
 
 @pytest.mark.parametrize("words, reason", [
