@@ -19,6 +19,10 @@ enum { CHUNK = 128, MOST_TASKS = 32 };
 static const double MOST_KEPT_BYTES = 8e8, KEPT_SHARE = 0.25;
 /* Chosen: no nugget is added while the least eigenvalue of K + N is above this share of it. */
 static const double HARMLESS_SHARE = 0.1;
+/* Chosen: a sum over more points than this spans many lengths, so its variance is estimated from so many rows
+ * of their correlations. Multiples of the golden ratio spread those evenly. */
+enum { MOST_PAIRED = 1 << 15, SAMPLED_ROWS = 32 * CHUNK };
+static const double GOLDEN_STEP = 0.6180339887;
 
 typedef struct patch {
     size_t size;
@@ -270,14 +274,18 @@ typedef struct entry_run {
     double points[CHUNK][3], factors[CHUNK];
 } entry_run;
 
+static void load_entry(const sweep *job, size_t index, size_t k, entry_run *out)
+{
+    const patch_entry *entry = &job->entries.list[index];
+    memcpy(out->points[k], job->at.points + 3 * entry->point, sizeof out->points[k]);
+    out->factors[k] = sqrt(entry->weight) * (job->at.weights ? job->at.weights[entry->point] : 1.0);
+}
+
 static void load_run(const sweep *job, size_t first, size_t end, entry_run *out)
 {
     out->count = size_min(end - first, CHUNK);
-    for (size_t k = 0; k < out->count; k++) {
-        const patch_entry *entry = &job->entries.list[first + k];
-        memcpy(out->points[k], job->at.points + 3 * entry->point, sizeof out->points[k]);
-        out->factors[k] = sqrt(entry->weight) * (job->at.weights ? job->at.weights[entry->point] : 1.0);
-    }
+    for (size_t k = 0; k < out->count; k++)
+        load_entry(job, first + k, k, out);
 }
 
 static void estimate_in_patch(const sweep *job, const workspace *open)
@@ -324,22 +332,43 @@ static size_t owner_of(const sweep *job, size_t entry)
     return job->at.owners ? job->at.owners[point] : point;
 }
 
+/* The covariance of the sum over `rows` with that over the entries from `first` to before `end`. */
+static double covariance_of_sums(const sweep *job, const entry_run *rows, size_t first, size_t end,
+                                 double *block)
+{
+    entry_run columns;
+    double sum = 0.0;
+    for (size_t left = first; left < end && !context_cancelled(job->context); left += CHUNK) {
+        load_run(job, left, end, &columns);
+        correlation_block(job->self->known.cov, rows->count, rows->points[0], columns.count,
+                          columns.points[0], block);
+        for (size_t i = 0; i < rows->count; i++)
+            sum += rows->factors[i] *
+                   cblas_ddot((int)columns.count, block + i * columns.count, 1, columns.factors, 1);
+    }
+    return sum;
+}
+
 /* The variance of the sum over these entries, before anything is known. */
 static double prior_variance(const sweep *job, size_t first, size_t end, double *block)
 {
+    const double size = (double)(end - first);
     entry_run rows;
-    entry_run columns;
     double sum = 0.0;
-    for (size_t top = first; top < end && !context_cancelled(job->context); top += CHUNK) {
-        load_run(job, top, end, &rows);
-        for (size_t left = first; left <= top; left += CHUNK) {
-            load_run(job, left, end, &columns);
-            correlation_block(job->self->known.cov, rows.count, rows.points[0], columns.count,
-                              columns.points[0], block);
-            for (size_t i = 0; i < rows.count; i++)
-                sum += (left < top ? 2.0 : 1.0) * rows.factors[i] *
-                       cblas_ddot((int)columns.count, block + i * columns.count, 1, columns.factors, 1);
+    if (size > MOST_PAIRED) {
+        rows.count = CHUNK;
+        for (size_t row = 0; row < SAMPLED_ROWS; row++) {
+            load_entry(job, first + (size_t)(size * fmod(GOLDEN_STEP * (double)row, 1.0)), row % CHUNK,
+                       &rows);
+            if ((row + 1) % CHUNK == 0)
+                sum += covariance_of_sums(job, &rows, first, end, block);
         }
+        return sum * size / SAMPLED_ROWS;
+    }
+    for (size_t top = first; top < end; top += CHUNK) {
+        load_run(job, top, end, &rows);
+        sum += 2.0 * covariance_of_sums(job, &rows, first, top, block) +
+               covariance_of_sums(job, &rows, top, top + rows.count, block);
     }
     return sum;
 }

@@ -142,14 +142,15 @@ static cadkl_status refuse_value(const evidence *all, marginal_kind kind, const 
 }
 
 /* `means` has room for one at each point. */
-static cadkl_status convert(const evidence *all, size_t property, const fitted_law *fitted,
-                            const double *sigma, double *means, cadkl_error *err)
+static cadkl_status convert(const cadkl_context *context, const evidence *all, size_t property,
+                            const fitted_law *fitted, const double *sigma, double *means, cadkl_error *err)
 {
     const condition_set *conditions = all->conditions;
     const value_law *given = fitted->given;
     if (given->mean_formula)
         formula_at_points(given->mean_formula, all->count, all->points, means);
     for (size_t i = 0; i < all->count; i++) {
+        PROPAGATE(context_check(context, err));
         const bool fixed = i < conditions->fixed.count;
         const double mean = given->mean_formula ? means[i] : given->mean;
         const char *objection = marginal_objection(given->marginal, mean, value_law_deviation(given, mean));
@@ -243,7 +244,7 @@ static cadkl_status fill(const cadkl_context *context, const field_remainder *mo
         out->points[i] = i < fixed ? conditions->fixed.points[i] : conditions->given.points[i - fixed];
     PROPAGATE(remainder_sigma(context, model, out->count, out->points, sigma, err));
     for (size_t property = 0; property < out->property_count; property++)
-        PROPAGATE(convert(out, property, &laws[property], sigma, means, err));
+        PROPAGATE(convert(context, out, property, &laws[property], sigma, means, err));
     return merge_duplicates(out, scratch, err);
 }
 

@@ -177,8 +177,9 @@ static cadkl_status condition_draw(const full_job *job, const draw *samples, cad
         const draw errors = remainder_draw(sampler->seed, property, samples->first, samples->first + width);
         double *residuals = known->values + property * known->property_stride;
         double *values = job->values + property * job->property_stride;
-        for (size_t at = 0; plain && at < known->run->count * width; at++)
-            residuals[at] = known->sigma[at / width] > 0.0 ? residuals[at] / known->sigma[at / width] : 0.0;
+        for (size_t p = 0; plain && p < known->run->count; p++)
+            for (size_t at = p * width; at < (p + 1) * width; at++)
+                residuals[at] = known->sigma[p] > 0.0 ? residuals[at] / known->sigma[p] : 0.0;
         posterior_residuals(&sampler->post, property, &errors, known->drawn.values, residuals);
         PROPAGATE(kriging_means(job->context, sampler->post.estimator, width, residuals, job->run->count,
                                 job->run->points, job->corrections, err));

@@ -76,6 +76,15 @@ void sampler_warn_of_remainder(const cadkl_context *context, const cadkl_sampler
                      "this kernel's samples have no slope, so the displaced surface is rough from node to "
                      "node, and the more so on a finer mesh; for a shape imperfection take a smooth one, "
                      "such as --kernel gaussian, or --kernel matern --nu 2.5");
+    const evidence *known = &sampler->post.known;
+    double shift = 0.0;
+    for (size_t i = 0; i < known->count && known->sources[i] < sampler->conditions.fixed.count; i++)
+        shift = fmax(shift, fabs(known->values[i]));
+    if (sampler->displace && shift > 0.0)
+        context_warn(context,
+                     "the fixed nodes are held at the mean, which moves them by up to %.3g; to keep them in "
+                     "place, give --mean 0",
+                     shift);
     if (sampler->locations.at == CADKL_AT_NODES)
         warn_of_undersampling(context, sampler);
     else if (remainder_resolving_points(&sampler->rest) > MANY_POINTS)

@@ -331,6 +331,14 @@ def test_fixed_nodes_do_not_move(cadkl, stored, tmp_path, field, options):
         assert np.abs(shifts[held]).max() < 1e-11 and np.abs(shifts).max() > 1
 
 
+def test_a_mean_that_moves_fixed_nodes_gets_a_warning(cadkl, plate, tmp_path):
+    points, cells = squares(4)
+    deck = write_deck(tmp_path / "m.inp", points, cells, "S4", node_set("LEFT", points[:, 0] == 0))
+    done = cadkl("sample", plate("gaussian"), "--on", deck, "--fixed", "LEFT", "--displace", "--std",
+                 0.01, "--mean", "x+y/8", "--count", 1, "-o", tmp_path / "s.csv")
+    assert "moves them by up to 0.125" in done.stderr
+
+
 def test_the_node_sets_of_each_format(cadkl, stored, tmp_path):
     def held(name, sets, text=None):
         if text:

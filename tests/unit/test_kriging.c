@@ -59,6 +59,31 @@ static void brownian_motion_becomes_a_bridge(void **state)
     covariance_destroy(cov);
 }
 
+/* Far from all that is known, the mean of exp(-r) over a line of length l has the variance 2 (l - 1 +
+ * exp(-l)) / l^2. */
+static void a_long_sum_has_its_variance(void **state)
+{
+    (void)state;
+    enum { COUNT = 33000, LENGTH = 100 };
+    static double points[COUNT][3];
+    static size_t owners[COUNT];
+    for (int p = 0; p < COUNT; p++)
+        points[p][0] = LENGTH * (p + 0.5) / COUNT;
+    covariance *cov = NULL;
+    kriging *estimator = NULL;
+    assert_int_equal(covariance_create(&(covariance_spec){.length = {1, 1, 1}, .sigma = 1}, &cov, NULL),
+                     CADKL_OK);
+    const kriging_request request = {cov, {{0}, {LENGTH}}, 1, (double[3]){-50}, (double[1]){0}, 1, 1e-8};
+    assert_int_equal(kriging_create(NULL, &request, &estimator, NULL), CADKL_OK);
+    double variance = 0.0;
+    assert_int_equal(kriging_variances(NULL, estimator, &(kriging_sums){COUNT, points[0], owners, NULL},
+                                       &variance, NULL, NULL),
+                     CADKL_OK);
+    assert_true(fabs(variance / COUNT / COUNT / (2.0 * (LENGTH - 1) / LENGTH / LENGTH) - 1.0) < 1e-3);
+    kriging_destroy(estimator);
+    covariance_destroy(cov);
+}
+
 typedef struct outcome {
     double means[ASKED], variances[ASKED], sums[ASKED / SUMMED];
 } outcome;
@@ -133,6 +158,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(brownian_motion_becomes_a_bridge),
+        cmocka_unit_test(a_long_sum_has_its_variance),
         cmocka_unit_test(patches_are_near_exact),
         cmocka_unit_test(condensed_observations_say_as_much),
     };

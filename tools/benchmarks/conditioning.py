@@ -87,7 +87,7 @@ class ExactKriging:
         return np.array([self.correlations(point) @ weights for point in points])
 
     def deviations(self, points: Array) -> Array:
-        return np.sqrt([1 - k @ self.solve(k) for k in map(self.correlations, points)])
+        return np.array([np.sqrt(1 - k @ self.solve(k)) for k in map(self.correlations, points)])
 
 
 def write_table(path: Path, columns: Array, header: str) -> Path:
