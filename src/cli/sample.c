@@ -320,6 +320,7 @@ static cadkl_status write_samples(invocation *call, request *asked, sampling *wo
     TRY(choose_field(call, work));
     work->location = sampling_location(call, default_location(asked));
     TRY(sampling_open(call, option_text(call, "on"), NULL, work));
+    TRY(fitted_check(call, work->field));
     TRY(apply_request(call, asked, work->sampler));
     TRY(conditions_apply(call, work->sampler));
     sampling_report(call, work);
