@@ -216,8 +216,7 @@ const tiled_face *body_search_neighbour(const body_search *body, const face_tile
 {
     if (!part->shape.side)
         return NULL;
-    const tile_point middle =
-        tile_evaluate(&part->shape, 0.5 * (part->shape.low[0] + part->shape.high[0]), 0);
+    const tile_point middle = tile_middle(&part->shape);
     const double reach = body->rounding + GAP_MARGIN * part->owner->gap;
     double way[3];
     vec3_subtract(part->corners[1], part->corners[0], way);

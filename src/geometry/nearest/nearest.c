@@ -138,13 +138,14 @@ static bool in_another(const nearest_search *search, size_t own, const double x[
     return false;
 }
 
-/* Whether a corner of some tile lies well within another solid. */
+/* Whether a corner or the middle of some tile lies well within another solid. */
 static bool solids_overlap(const nearest_search *search)
 {
     for (size_t i = 0; search->body_count > 1 && i < search->body_count; i++)
         for (size_t k = 0; k < search->bodies[i].tile_count; k++) {
             const face_tile *part = search->bodies[i].tiles[k];
-            if (!part->cut && in_another(search, i, part->corners[0], 0, -search->contact))
+            if (!part->cut && (in_another(search, i, part->corners[0], 0, -search->contact) ||
+                               in_another(search, i, tile_middle(&part->shape).x, 0, -search->contact)))
                 return true;
         }
     return false;

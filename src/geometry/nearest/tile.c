@@ -31,6 +31,11 @@ tile_point tile_evaluate(const tile *part, double first, double second)
     return point;
 }
 
+tile_point tile_middle(const tile *part)
+{
+    return tile_evaluate(part, 0.5 * (part->low[0] + part->high[0]), 0.5 * (part->low[1] + part->high[1]));
+}
+
 /* Half the squared distance, to second order about a point. */
 typedef struct quadratic {
     double slope[2], curvature[2][2];
@@ -113,8 +118,7 @@ static bool advance(const tile *part, const double x[3], const double step[2], t
 
 tile_point tile_nearest(const tile *part, const double x[3])
 {
-    tile_point point =
-        tile_evaluate(part, 0.5 * (part->low[0] + part->high[0]), 0.5 * (part->low[1] + part->high[1]));
+    tile_point point = tile_middle(part);
     for (int steps = 0; steps < MAX_STEPS; steps++) {
         quadratic model = expand(part, &point, x, steps >= STEPS_WITHOUT_CURVATURE);
         double step[2], move[3];

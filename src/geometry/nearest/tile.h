@@ -22,6 +22,7 @@ typedef struct tile_point {
 } tile_point;
 
 tile_point tile_evaluate(const tile *part, double first, double second);
+tile_point tile_middle(const tile *part);
 
 /* By Newton's method, kept within the tile's parameters. */
 tile_point tile_nearest(const tile *part, const double x[3]);
