@@ -24,7 +24,7 @@ def commands(cadkl):
 
 def test_version_and_overview(cadkl):
     assert re.fullmatch(r"cadkl \d+\.\d+\.\d+\n", cadkl("--version").stdout)
-    assert commands(cadkl) == ["info", "solve", "modes", "sample", "project", "fit"]
+    assert commands(cadkl) == ["info", "solve", "modes", "sample", "project", "deviation", "fit"]
     bare = cadkl(status=2)
     assert bare.stdout == "" and bare.stderr == cadkl("help").stdout
 

@@ -101,8 +101,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     cadkl_error error;
     /* VTK's parsers are not ours. */
     if (size && !may_leave(data, size) && !vtk_recognise(file.data, size) &&
-        mesh_parse(&(mesh_request){.path = "fuzz", .array = size % 2 ? "v" : NULL}, &file, &mesh, &error) ==
-            CADKL_OK)
+        mesh_parse(&(mesh_request){.path = "fuzz", .array = size % 2 ? "v" : NULL, .scan = size % 4 == 2},
+                   &file, &mesh, &error) == CADKL_OK)
         work_on(&mesh);
     arena_release(&mesh.memory);
     source_release(&file);

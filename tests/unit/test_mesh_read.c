@@ -1,3 +1,4 @@
+#include "import/mesh/mesh_formats.h"
 #include "import/mesh_read.h"
 #include "import/text/xi_table.h"
 #include "mesh/mesh_element.h"
@@ -235,6 +236,40 @@ static void stl_files_share_vertices_and_are_refused_when_cut(void **state)
 }
 
 /* Under the sanitizers, this shows that what the fuzzers found stays mended. */
+static void ply_files_agree_and_are_refused_when_cut(void **state)
+{
+    (void)state;
+    static const char *const paths[] = {INPUTS "text.ply", INPUTS "little.ply", INPUTS "big.ply"};
+    for (size_t k = 0; k < sizeof paths / sizeof *paths; k++) {
+        cadkl_mesh *mesh = read_file(paths[k], "v");
+        assert_int_equal(mesh->point_count, 5);
+        expect_point(mesh, 4, 5, -2, 0, 0);
+        assert_true(mesh->values_at == CADKL_AT_NODES && mesh->values[4] == -300);
+        assert_int_equal(mesh->cell_count, 2);
+        expect_cell(mesh, 0, ELEMENT_QUAD4, 1.5);
+        expect_cell(mesh, 1, ELEMENT_TRIANGLE3, 1);
+        cadkl_mesh_destroy(mesh);
+
+        source file;
+        assert_int_equal(source_read_bytes(NULL, paths[k], &file, NULL), CADKL_OK);
+        for (file.size -= 2; file.size > 0; file.size--) {
+            cadkl_mesh cut = {0};
+            file.data[file.size] = '\0';
+            assert_int_equal(ply_parse(&(mesh_request){.path = "cut"}, &file, &cut, NULL), CADKL_ERR_FORMAT);
+            arena_release(&cut.memory);
+        }
+        source_release(&file);
+    }
+#define PLY_HEAD "ply\nformat ascii 1.0\nelement vertex 1\nproperty float x\nproperty float y\n"
+    expect_refusal(PLY_HEAD "property real z\nend_header\n0 0 0\n", "line 6");
+    expect_refusal(PLY_HEAD "end_header\n0 1,5\n", "line 7");
+    expect_refusal(PLY_HEAD "end_header\n0 0 0\n", "more than its header");
+    expect_refusal(PLY_HEAD "end_header\n0 nan\n", "node 1");
+    expect_refusal(PLY_HEAD
+                   "element face 1\nproperty list uchar int vertex_index\nend_header\n0 0\n3 0 0 1\n",
+                   "uses vertex 1");
+}
+
 static void fuzzers_inputs_give_a_result_or_a_message(void **state)
 {
     (void)state;
@@ -269,6 +304,7 @@ int main(void)
         scratch_test(broken_meshes_are_refused),
         scratch_test(gmsh_files_agree_and_are_refused_when_cut),
         scratch_test(stl_files_share_vertices_and_are_refused_when_cut),
+        scratch_test(ply_files_agree_and_are_refused_when_cut),
         scratch_test(fuzzers_inputs_give_a_result_or_a_message),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -5,7 +5,7 @@ import platform
 import sys
 from pathlib import Path
 
-from benchmarks import comparison, decks, domain, fit, full, measure, sampling, scaling
+from benchmarks import comparison, decks, deviation, domain, fit, full, measure, sampling, scaling
 
 SECTIONS = {
     "peers": "time, memory and true error beside SciPy and OpenTURNS",
@@ -17,6 +17,7 @@ SECTIONS = {
     "given": "samples given 100,000 measurements, and their error against exact kriging",
     "decks": "reading a million elements, in each solver's format and as STL",
     "domain": "20 modes on a mesh or STL file of a million elements",
+    "deviation": "a million scanned points against a model, with and without aligning them",
     "fit": "fitting up to a million points",
     "coverage": "how often the intervals of a fit hold the truth",
     "rates": "the machine's rates of GEMM and exp",
@@ -68,6 +69,8 @@ def main() -> None:
         decks.read_a_million_elements(quick)
     if "domain" in chosen:
         domain.of_a_million_elements(quick)
+    if "deviation" in chosen:
+        deviation.of_a_million_points(quick)
     if "fit" in chosen:
         fit.on_many_points(quick)
     if "coverage" in chosen:

@@ -7,7 +7,7 @@
 
 /* All chosen. Candidates settle on the first number of points, and are compared on the second. */
 enum { SETTLING_POINTS = 400, JUDGING_POINTS = 5000, CANDIDATE_STEPS = 25, FINAL_STEPS = 50, LAST_STEPS = 4 };
-enum { WALL_PROBES = 4, RETURN_STEPS = 4, MOST_CANDIDATES = 1 + 2 * SEARCH_MOST_POSES + WALL_PROBES };
+enum { WALL_PROBES = 4, RETURN_STEPS = 4, MOST_CANDIDATES = 3 + 2 * SEARCH_MOST_POSES + WALL_PROBES };
 /* In the second search, one point in so many is an outlier of the first. */
 enum { OUTLIER_PERIOD = 4, FEWEST_OUTLIERS = 3 };
 /* Shares of the size: the first limit for the pose as given, the thickest wall that a scan may have slipped
@@ -47,12 +47,13 @@ static bool is_known(const contest *race, const pose_fit *fit)
 {
     for (const candidate *entry = race->entries; entry < race->entries + race->count; entry++)
         if (rigid_distance(&entry->fit.pose, &fit->pose, race->settling.count, race->settling.points) <
-            fmin(fit->rms, entry->fit.rms))
+                fmin(fit->rms, entry->fit.rms) &&
+            fit->rms < 2 * entry->fit.rms && entry->fit.rms < 2 * fit->rms)
             return true;
     return false;
 }
 
-static void enter(contest *race, const cloud *settling, const affine *pose, double limit)
+static void enter(contest *race, const cloud *settling, const affine *pose, double limit, bool anneal)
 {
     candidate *entry = &race->entries[race->count];
     *entry = (candidate){{.pose = *pose, .limit = fmax(limit, race->work.max_distance)},
@@ -61,7 +62,7 @@ static void enter(contest *race, const cloud *settling, const affine *pose, doub
     if (!entry->distances || context_cancelled(race->work.context))
         return;
     context_progress(race->work.context, "aligning", (double)race->count / MOST_CANDIDATES);
-    refine_pose(&race->work, settling, true, CANDIDATE_STEPS, &entry->fit);
+    refine_pose(&race->work, settling, anneal, CANDIDATE_STEPS, &entry->fit);
     if (is_known(race, &entry->fit))
         return;
     refine_escape(&race->work, settling, &entry->fit);
@@ -79,15 +80,26 @@ static double misfit(const contest *race, const candidate *entry, double limit)
     return sum;
 }
 
-/* All are judged at one limit: the least that any needs for half of the points. */
+/* Minus the log-likelihood a point, up to a constant, if the inliers spread over about their limit and the
+ * outliers over the size. It weighs a close fit of some points against a loose fit of all. */
+static double surprise(const contest *race, const candidate *entry)
+{
+    const double limit = refine_outlier_distance(&race->work, &entry->fit);
+    const double count = (double)race->judging.count;
+    double inliers = 0;
+    for (size_t i = 0; i < race->judging.count; i++)
+        inliers += entry->distances[i] < limit;
+    const double share = (inliers + 0.5) / (count + 1);
+    return share * log(limit / share) + (1 - share) * log(race->work.size / (1 - share));
+}
+
+/* All are judged at one limit: that of the least surprising. */
 static const candidate *leader(const contest *race, double *limit)
 {
-    double limits[2] = {INFINITY, INFINITY};
-    for (const candidate *entry = race->entries; entry < race->entries + race->count; entry++) {
-        const bool most = entry->fit.share >= 0.5;
-        limits[most] = fmin(limits[most], refine_outlier_distance(&race->work, &entry->fit));
-    }
-    *limit = limits[isfinite(limits[1])];
+    const candidate *likeliest = race->entries;
+    for (const candidate *entry = likeliest + 1; entry < race->entries + race->count; entry++)
+        likeliest = surprise(race, entry) < surprise(race, likeliest) ? entry : likeliest;
+    *limit = refine_outlier_distance(&race->work, &likeliest->fit);
     const candidate *best = race->entries;
     for (const candidate *entry = best + 1; entry < race->entries + race->count; entry++)
         best = misfit(race, entry, *limit) < misfit(race, best, *limit) ? entry : best;
@@ -111,7 +123,8 @@ static bool fits_alike(const contest *race, const candidate *best, const candida
     const double rounding = race->work.search->bodies->rounding + race->work.search->contact;
     /* Six parameters that are fitted to n points may take 12 / n off the scatter by chance. */
     const double chance = 12 / fmax(both - 6, 1);
-    return lost - gained <= 2 * sqrt(lost + gained) &&
+    const double strays = refine_strays((double)race->judging.count - both - lost);
+    return lost - gained <= fmax(2 * sqrt(lost + gained), strays) &&
            sqrt(squares[1]) <= (1 + ALIKE + chance) * sqrt(squares[0]) + sqrt(both) * rounding;
 }
 
@@ -122,7 +135,7 @@ static bool enter_searched(contest *race, const rough_model *model, const cloud 
         pose_search(race->work.context, model, &race->judging, trial, race->work.size, poses);
     const cloud settling = cloud_first(trial, SETTLING_POINTS);
     for (size_t k = 0; k < count; k++)
-        enter(race, &settling, &poses[k], SEARCH_LIMIT * race->work.size);
+        enter(race, &settling, &poses[k], SEARCH_LIMIT * race->work.size, true);
     return count > 0;
 }
 
@@ -169,8 +182,18 @@ static void enter_through_walls(contest *race)
         for (int c = 0; c < 3; c++)
             pose.shift[c] += far.x[c] - near.x[c];
         if (vec3_dot(far.normal, near.normal) <= -M_SQRT1_2)
-            enter(race, &race->settling, &pose, vec3_distance(far.x, near.x) + limit);
+            enter(race, &race->settling, &pose, vec3_distance(far.x, near.x) + limit, true);
     }
+}
+
+/* A part that is too large or too small all round fits closely on half of its faces. Plain least squares
+ * centre it, from the pose as given and from the leader's. */
+static void enter_plain(contest *race)
+{
+    double limit = 0;
+    const affine poses[2] = {race->entries[0].fit.pose, leader(race, &limit)->fit.pose};
+    for (int k = 0; k < 2; k++)
+        enter(race, &race->settling, &poses[k], REFINE_MOST_LIMIT * race->work.size, false);
 }
 
 /* Features that few of the settling points met get their say, from a wider limit. */
@@ -179,10 +202,19 @@ static void polish(const contest *race, candidate *entry)
     if (entry->polished)
         return;
     entry->polished = true;
-    entry->fit.limit = WIDENING * refine_outlier_distance(&race->work, &entry->fit);
-    refine_pose(&race->work, &race->judging, true, FINAL_STEPS, &entry->fit);
-    refine_escape(&race->work, &race->judging, &entry->fit);
+    refine_pose(&race->work, &race->judging, false, FINAL_STEPS, &entry->fit);
     judge(race, entry);
+    const pose_fit plain = entry->fit;
+    const double before = surprise(race, entry);
+    pose_fit wide = {.pose = plain.pose, .limit = WIDENING * refine_outlier_distance(&race->work, &plain)};
+    refine_pose(&race->work, &race->judging, true, FINAL_STEPS, &wide);
+    refine_escape(&race->work, &race->judging, &wide);
+    entry->fit = wide;
+    judge(race, entry);
+    if (surprise(race, entry) > before) {
+        entry->fit = plain;
+        judge(race, entry);
+    }
 }
 
 /* The leader, and those that are close behind it perhaps only for want of that. */
@@ -268,13 +300,15 @@ static cadkl_status run_contest(contest *race, const cloud *scan, bool search, a
 {
     const refiner *work = &race->work;
     const affine identity = affine_identity();
-    enter(race, &race->settling, &identity, FIRST_LIMIT * work->size);
+    enter(race, &race->settling, &identity, FIRST_LIMIT * work->size, true);
     rough_model model;
     const bool entered = race->count && (!search || (rough_model_create(work->search, race->pool, &model) &&
                                                      enter_searched(race, &model, &race->judging) &&
                                                      enter_for_outliers(race, &model)));
     if (entered && work->search->closed)
         enter_through_walls(race);
+    if (entered)
+        enter_plain(race);
     PROPAGATE(context_check(work->context, err));
     if (!entered || race->pool->failed)
         return FAIL_MEMORY(err);

@@ -12,6 +12,10 @@ static const double DEVIATIONS = 5.0;
 /* Chosen: a pose has settled once a step, and the change of the limit, are these shares of the limit. */
 static const double LAST_STEP = 2e-4, LAST_CHANGE = 0.02;
 enum { MEDIAN_POINTS = 1000 };
+/* Chosen: about this share of outliers that fill the space around a part lie within the limit of a face. */
+static const double STRAY_SHARE = 0.01;
+/* Chosen: where a motion rests on less than this share of the points, each of them is looked at. */
+static const double FEW_SHARE = 0.03;
 /* For an escape, all chosen: the farthest outlier, over the size; the limit at which it is judged, over that
  * outlier's distance; the share that every motion is taken to have at least; and the points it must win. */
 static const double FARTHEST_ESCAPE = 0.15, ESCAPE_LIMIT = 0.5, ESCAPE_DAMPING = 1e-3, LEAST_GAIN = 1.5;
@@ -60,9 +64,54 @@ static rigid_sums sum_feet(const refiner *work, const cloud *scan, const pose_fi
     return sums;
 }
 
+/* The share that a point has in determining the motions: 1 if one rests on it alone. */
+static double leverage(const rigid_sums *sums, const rigid_modes *modes, const double y[3],
+                       const double normal[3])
+{
+    rigid_sums own = {.centre = {sums->centre[0], sums->centre[1], sums->centre[2]}};
+    double twist[6];
+    rigid_add_offset(&own, y, normal, 1, 1);
+    (void)rigid_step(modes, modes->undetermined, 6, own.slope, twist);
+    return -(vec3_dot(twist, own.slope) + vec3_dot(twist + 3, own.slope + 3));
+}
+
+double refine_strays(double outliers)
+{
+    return STRAY_SHARE * outliers + 2 * sqrt(STRAY_SHARE * outliers);
+}
+
+/* Whether a point may as well belong to a face at an angle: it would, if the scatter took it up or down. */
+static bool is_beside_edge(const refiner *work, const pose_fit *fit, const double y[3], const foot *nearest)
+{
+    for (int sense = -1; sense <= 1; sense += 2) {
+        double moved[3];
+        for (int c = 0; c < 3; c++)
+            moved[c] = y[c] + sense * DEVIATIONS * fit->rms * nearest->normal[c];
+        if (fabs(vec3_dot(nearest_find(work->search, moved).normal, nearest->normal)) < M_SQRT1_2)
+            return true;
+    }
+    return false;
+}
+
 rigid_sums refine_face_sums(const refiner *work, const cloud *scan, const pose_fit *fit)
 {
-    return sum_feet(work, scan, fit, FACES_ONLY);
+    const rigid_sums all = sum_feet(work, scan, fit, FACES_ONLY);
+    const double strays = refine_strays((1 - fit->share) * (double)scan->count);
+    rigid_modes modes;
+    if (!rigid_modes_of(&all, &modes))
+        return all;
+    rigid_sums sums = {.centre = {all.centre[0], all.centre[1], all.centre[2]}};
+    for (size_t i = 0; i < scan->count; i++) {
+        const foot *nearest = &work->feet[i];
+        if (!(fabs(nearest->distance) < fit->limit) || nearest->on_edge)
+            continue;
+        double y[3];
+        affine_apply(&fit->pose, scan->points + 3 * i, y);
+        const double say = leverage(&all, &modes, y, nearest->normal);
+        if (strays * say < 1 && !(FEW_SHARE * all.weight * say > 1 && is_beside_edge(work, fit, y, nearest)))
+            add_foot(&sums, y, nearest, 1);
+    }
+    return sums;
 }
 
 /* Sets the fit's share and root mean square, and returns the median distance within its limit. */
@@ -162,6 +211,7 @@ static bool escape_once(const refiner *work, const cloud *scan, pose_fit *fit)
     rigid_modes modes;
     if (!rigid_modes_of(&sums, &modes))
         return false;
+    const double gain = LEAST_GAIN + refine_strays((1 - fit->share) * (double)scan->count);
     escape plans[ESCAPE_TRIES];
     size_t count = 0;
     for (size_t i = 0; i < scan->count && count < ESCAPE_TRIES; i++) {
@@ -178,11 +228,11 @@ static bool escape_once(const refiner *work, const cloud *scan, pose_fit *fit)
         pose_fit trial = {.pose = plan->pose, .limit = plan->limit};
         refine_pose(work, scan, true, 1, &trial);
         refine_measure(work, scan, &trial.pose, plan->limit);
-        if (misfit_of(work, scan->count, plan->limit) > plan->misfit - LEAST_GAIN)
+        if (misfit_of(work, scan->count, plan->limit) > plan->misfit - gain)
             continue;
         refine_pose(work, scan, true, ESCAPE_STEPS, &trial);
         refine_measure(work, scan, &trial.pose, limit);
-        if (misfit_of(work, scan->count, limit) < before - LEAST_GAIN) {
+        if (misfit_of(work, scan->count, limit) < before - gain) {
             *fit = trial;
             return true;
         }

@@ -38,8 +38,12 @@ void refine_escape(const refiner *work, const cloud *scan, pose_fit *fit);
 /* The distance beyond which a point is an outlier. */
 double refine_outlier_distance(const refiner *work, const pose_fit *fit);
 
-/* The sums of the points that lie straight above a face and within the limit. Edges are left out, since they
- * only keep a scan from sliding off. From work->feet. */
+/* How many of so many outliers may lie on a face by chance. */
+double refine_strays(double outliers);
+
+/* From work->feet, the sums of the points that lie straight above a face and within the limit. Edges are left
+ * out, since they only keep a scan from sliding off; and so are points that determine a motion on their own,
+ * if they may be strays, or those of the next face. */
 rigid_sums refine_face_sums(const refiner *work, const cloud *scan, const pose_fit *fit);
 
 #endif

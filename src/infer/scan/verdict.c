@@ -92,7 +92,7 @@ cadkl_status verdict_on_pose(const scan_case *job, const alignment *found, cadkl
     const bool fits = found->freedom_count >= 0 && fit->share >= (named ? LEAST_NAMED_SHARE : LEAST_SHARE) &&
                       (named || fit->rms <= WRONG_SCATTER * job->size);
     const cadkl_error hint = unit_hint(job);
-    if (!verdict_searchable(job) && (!fits || found->distant))
+    if (!verdict_searchable(job) && (!fits || found->distant || (!named && fit->share < 1 - MANY_OUTLIERS)))
         return FAIL(
             err, CADKL_ERR_GEOMETRY,
             "%s does not fit %s near where it lies, and is too small to be sought on it%s; or move it "
