@@ -239,7 +239,8 @@ static void stl_files_share_vertices_and_are_refused_when_cut(void **state)
 static void ply_files_agree_and_are_refused_when_cut(void **state)
 {
     (void)state;
-    static const char *const paths[] = {INPUTS "text.ply", INPUTS "little.ply", INPUTS "big.ply"};
+    static const char *const paths[] = {INPUTS "mesh/text.ply", INPUTS "mesh/little.ply",
+                                        INPUTS "mesh/big.ply"};
     for (size_t k = 0; k < sizeof paths / sizeof *paths; k++) {
         cadkl_mesh *mesh = read_file(paths[k], "v");
         assert_int_equal(mesh->point_count, 5);

@@ -1,6 +1,5 @@
 #include "infer/scan/freedom.h"
 
-#include "base/principal_axes.h"
 #include "geometry/nearest/direction.h"
 
 #include <string.h>
@@ -26,7 +25,7 @@ static int list_slides(const rigid_sums *sums, int most, freedom *out)
     double axes[3][3];
     for (int i = 0; i < 3; i++)
         memcpy(axes[i], &sums->stiffness[3 + i][3], sizeof axes[i]);
-    (void)principal_axes(axes, SHORTEST_AXIS_FIRST);
+    rigid_axes(axes);
     int count = 0;
     for (; count < most && count < 2; count++) {
         double square = 0;

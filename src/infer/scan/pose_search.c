@@ -1,7 +1,6 @@
 #include "infer/scan/pose_search.h"
 
 #include "base/context.h"
-#include "base/principal_axes.h"
 #include "base/size.h"
 #include "generator/point_tree.h"
 #include "infer/scan/rigid.h"
@@ -75,7 +74,7 @@ static void estimate_normal(const point_tree *tree, const double x[3], double no
     for (int i = 0; i < 3; i++)
         for (int j = 0; j < 3; j++)
             sums.second[i][j] -= sums.first[i] * sums.first[j] / sums.weight;
-    (void)principal_axes(sums.second, SHORTEST_AXIS_FIRST);
+    rigid_axes(sums.second);
     memcpy(normal, sums.second[0], sizeof sums.second[0]);
 }
 

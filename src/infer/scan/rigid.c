@@ -1,6 +1,9 @@
 #include "infer/scan/rigid.h"
 
+#include "base/principal_axes.h"
+
 #include <lapacke.h>
+#include <omp.h>
 #include <string.h>
 
 /* Chosen: inertia, relative to the largest, below which points count as lying on a line. */
@@ -46,6 +49,21 @@ static void fill_mass(const rigid_sums *sums, double mass[6][6])
     }
 }
 
+/* BLAS shares out even these tiny matrices, and then rounds differently. Returns the threads to restore. */
+static int work_alone(void)
+{
+    const int threads = omp_get_max_threads();
+    omp_set_num_threads(1);
+    return threads;
+}
+
+void rigid_axes(double matrix[3][3])
+{
+    const int threads = work_alone();
+    (void)principal_axes(matrix, SHORTEST_AXIS_FIRST);
+    omp_set_num_threads(threads);
+}
+
 bool rigid_modes_of(const rigid_sums *sums, rigid_modes *out)
 {
     enum { WORK = 64 };
@@ -56,8 +74,11 @@ bool rigid_modes_of(const rigid_sums *sums, rigid_modes *out)
         mass[i][i] -= LEAST_INERTIA * scale;
     memcpy(out->twists, sums->stiffness, sizeof out->twists);
     out->undetermined = 0;
-    if (LAPACKE_dsygv_work(LAPACK_COL_MAJOR, 1, 'V', 'U', 6, out->twists[0], 6, mass[0], 6, out->shares, work,
-                           WORK) != 0)
+    const int threads = work_alone();
+    const lapack_int fault = LAPACKE_dsygv_work(LAPACK_COL_MAJOR, 1, 'V', 'U', 6, out->twists[0], 6, mass[0],
+                                                6, out->shares, work, WORK);
+    omp_set_num_threads(threads);
+    if (fault)
         return false;
     while (out->undetermined < 6 && out->shares[out->undetermined] < RIGID_UNDETERMINED)
         out->undetermined++;
@@ -87,7 +108,10 @@ bool rigid_damped_step(const rigid_sums *sums, double damping, double twist[6])
         for (int j = 0; j < 6; j++)
             matrix[i][j] = sums->stiffness[i][j] + damping * matrix[i][j];
     }
-    return LAPACKE_dposv_work(LAPACK_COL_MAJOR, 'U', 6, 1, matrix[0], 6, twist, 6) == 0;
+    const int threads = work_alone();
+    const lapack_int fault = LAPACKE_dposv_work(LAPACK_COL_MAJOR, 'U', 6, 1, matrix[0], 6, twist, 6);
+    omp_set_num_threads(threads);
+    return !fault;
 }
 
 void rigid_advance(const double centre[3], const double twist[6], affine *pose)

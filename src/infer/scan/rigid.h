@@ -23,6 +23,9 @@ void rigid_add_point(rigid_sums *sums, const double y[3], double weight);
 void rigid_add_offset(rigid_sums *sums, const double y[3], const double direction[3], double offset,
                       double weight);
 
+/* Replaces a symmetric matrix by its eigenvectors, one a row, that of the least eigenvalue first. */
+void rigid_axes(double matrix[3][3]);
+
 /* Twists that each move the points by 1 in the weighted sum of squares, and at right angles to each other. */
 typedef struct rigid_modes {
     double twists[6][6];
