@@ -1,7 +1,7 @@
 #!/usr/bin/python3
 """Usage: cylinder_scan.py SEED FILE.xyz
 
-Stands in for a scanner: writes the points of one imperfect cylinder, with noise, a fixture and a misalignment.
+Stands in for a scanner: writes the points of one imperfect cylinder, misaligned, with noise and a fixture.
 """
 import sys
 

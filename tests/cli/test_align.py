@@ -38,20 +38,21 @@ def test_a_small_flat_decides_the_pose_of_a_scan_with_a_fixture(align, tmp_path)
          "Box(2) = {8.5, -9, 22, 5, 18, 9}; BooleanDifference{ Volume{1}; Delete; }{ Volume{2}; Delete; }"
          'Save "shaft.step";')
     random = np.random.default_rng(1)
-    x = np.vstack([on_cylinder(random, 900, 10, (0, 30)), on_cylinder(random, 100, random.uniform(0, 8, 100), (0, 0))])
+    end = on_cylinder(random, 100, random.uniform(0, 8, 100), (0, 0))
+    x = np.vstack([on_cylinder(random, 900, 10, (0, 30)), end])
     x[(x[:, 0] > 8.5) & (x[:, 2] > 22), 0] = 8.5
     table = on_cylinder(random, 200, random.uniform(12, 20, 200), (-1, -1))
     x = np.vstack([x + random.normal(0, NOISE, x.shape), table])
     told, back = align(tmp_path / "shaft.step", x, FAR, "--drop-outliers", "-o", tmp_path / "out.csv")
     assert np.abs(back - x)[:1000].max() < 2 * NOISE and told["rms"] == approx(NOISE, rel=0.1)
-    assert (told["outliers"], told["undetermined"], told["ambiguous"], told["warnings"]) == (200, [], False, [])
+    assert told["outliers"] == 200 and not (told["undetermined"] or told["ambiguous"] or told["warnings"])
     assert list(read_table(tmp_path / "out.csv")[0]) == list(range(1, 1001))
 
 
 def test_a_cylinder_neither_turns_nor_slides(align, samples):
     """The fixture beyond its end pulls at first."""
     random = np.random.default_rng(2)
-    x = np.vstack([on_cylinder(random, 300, 10, (4, 11), np.pi - 0.6), on_cylinder(random, 20, 11, (16, 17), 2)])
+    x = np.vstack([on_cylinder(random, 300, 10, (4, 11), 2.5), on_cylinder(random, 20, 11, (16, 17), 2)])
     x = Rotation.from_rotvec([0, 0, 0.3]).apply(x)
     told, back = align(samples / "half-cylinder.step", x, NEAR)
     slide, turn = told["undetermined"]
@@ -66,7 +67,8 @@ def test_the_fit_is_that_of_least_squares_and_a_sphere_is_free(align, samples):
     random = np.random.default_rng(3)
     unit = random.normal(size=(100, 3))
     unit /= np.linalg.norm(unit, axis=1)[:, None]
-    told, back = align(samples / "ball.step", np.tile(unit * random.normal(10.03, 0.02, (100, 1)), (2, 1)), NEAR)
+    twice = np.tile(unit * random.normal(10.03, 0.02, (100, 1)), (2, 1))
+    told, back = align(samples / "ball.step", twice, NEAR)
     radius = np.linalg.norm(back, axis=1)
     assert np.abs((radius - 10) @ (back / radius[:, None])).max() < 1e-3
     assert [(free["kind"], free["point"]) for free in told["undetermined"]] == [("rotation", [0, 0, 0])] * 3
@@ -85,7 +87,7 @@ def test_a_plane_leaves_three_motions(align, samples):
     (np.tile(np.eye(3), (9, 1)), "3 distinct"),
     (np.outer(np.arange(20), [1, 1, 0]), "one line"),
     (np.random.default_rng(5).uniform(0, (0.03, 0.02, 0.01), (100, 3)) + 5, "--mesh-unit m"),
-    (np.random.default_rng(6).normal(0, 9, (100, 3)), "does not fit")], ids=lambda p: p if type(p) is str else "")
+    (np.random.default_rng(6).normal(0, 9, (100, 3)), "does not fit")])
 def test_what_cannot_be_aligned_is_refused(cadkl, samples, tmp_path, points, words):
     scan = write_points(tmp_path / "scan.csv", points)
     done = cadkl("deviation", samples / "block.step", scan, "--align", "-o", tmp_path / "out.csv", status=1)
@@ -110,4 +112,5 @@ def test_the_tutorial_runs(root, build, tmp_path):
     commands = re.findall(r"^cadkl (?:.*\\\n)*.*", text, re.M)
     assert len(commands) == 3
     for command in commands:
-        assert " ".join(command.replace("count 20", 'count "$count"').split()) in " ".join(script.read_text().split())
+        as_in_script = command.replace("count 20", 'count "$count"')
+        assert " ".join(as_in_script.split()) in " ".join(script.read_text().split())

@@ -58,7 +58,8 @@ def around(low, high, count=1500):
 @pytest.fixture
 def measure(cadkl, tmp_path):
     def nearest_and_deviation(model, x, *options):
-        cadkl("deviation", model, write_points(tmp_path / "scan.csv", x), "-o", tmp_path / "out.csv", *options)
+        scan = write_points(tmp_path / "scan.csv", x)
+        cadkl("deviation", model, scan, "-o", tmp_path / "out.csv", *options)
         _, feet, values = read_table(tmp_path / "out.csv")
         return feet, values[:, 0]
     return nearest_and_deviation
@@ -77,7 +78,7 @@ def check(measure, model, x, exact, *options, tolerance=1e-7):
     ("cad-samples/ball.step", lambda x: norm(x) - 10, (-10, -10, -10), (10, 10, 10)),
     ("cad-samples/half-cylinder.step", half_tube, (-10, 0, 0), (10, 10, 15)),
     ("cad-samples/half-cylinder.xml", half_tube, (-10, 0, 0), (10, 10, 15)),
-    ("cad-samples/half-cylinder-faces.igs", half_tube, (-10, 0, 0), (10, 10, 15))], ids=lambda p: p if type(p) is str else "")
+    ("cad-samples/half-cylinder-faces.igs", half_tube, (-10, 0, 0), (10, 10, 15))])
 def test_distances_are_exact(measure, root, name, exact, low, high):
     check(measure, root / name, around(low, high), exact, tolerance=1e-6)
 
@@ -141,7 +142,8 @@ def test_an_open_face_has_the_sign_of_its_normal(measure, samples):
 def test_cutting_a_shape_changes_nothing(measure, samples, shapes):
     check(measure, shapes / "pieces.step", around((0, 0, 0), BLOCK), block, tolerance=1e-5)
     x = around((52, -40, -10), (119, 23, 17))
-    assert measure(samples / "plate-pieces.step", x)[1] == approx(measure(samples / "plate.step", x)[1], abs=1e-7)
+    whole, cut = (measure(samples / name, x)[1] for name in ("plate.step", "plate-pieces.step"))
+    assert cut == approx(whole, abs=1e-7)
 
 
 def write_ply(path, points, faces=(), form="ascii"):
@@ -150,9 +152,9 @@ def write_ply(path, points, faces=(), form="ascii"):
             f"element face {len(faces)}\nproperty list uchar int vertex_indices\nend_header\n")
     order = ">" if "big" in form else "<"
     rows = [("Bddf", 7, *x) for x in points] + [(f"B{len(face)}i", len(face), *face) for face in faces]
-    path.write_bytes(head.encode() + b"".join(
-        (" ".join(map(str, row[1:])) + "\r\n").encode() if form == "ascii" else struct.pack(order + row[0], *row[1:])
-        for row in rows))
+    data = [struct.pack(order + kinds, *values) if "binary" in form else
+            (" ".join(map(str, values)) + "\r\n").encode() for kinds, *values in rows]
+    path.write_bytes(head.encode() + b"".join(data))
     return path
 
 

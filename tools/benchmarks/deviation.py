@@ -13,9 +13,10 @@ NOISE = 0.02
 
 
 def write_scans(model: Path, folder: Path, count: int) -> None:
-    """Noisy points on the model in no order, as text; and as PLY, with a tenth on a table and all moved away."""
+    """Noisy points in no order, as text; and as PLY, with a tenth on a table and all moved away."""
     random = np.random.default_rng(1)
-    low, high = np.array(list(json.loads(run_once([BUILD / "cadkl", "info", model, "--json"]).output)["bounds"].values()))
+    facts = json.loads(run_once([BUILD / "cadkl", "info", model, "--json"]).output)
+    low, high = np.array(list(facts["bounds"].values()))
     np.savetxt(folder / "near.xyz", random.uniform(low, high, (count // 10, 3)))
     run_once([BUILD / "cadkl", "deviation", model, folder / "near.xyz", "-q", "-o", folder / "feet.csv"])
     feet = np.loadtxt(folder / "feet.csv", delimiter=",", skiprows=1)[:, 1:4]
@@ -30,15 +31,16 @@ def write_scans(model: Path, folder: Path, count: int) -> None:
 
 def of_a_million_points(quick: bool) -> None:
     count = 10_000 if quick else 1_000_000
-    heading(f"The deviation of {count:,} points with a noise of {NOISE}", "model", "scan", "seconds", "peak MB",
-            "root mean square")
+    heading(f"The deviation of {count:,} points with a noise of {NOISE}", "model", "scan", "seconds",
+            "peak MB", "root mean square")
     with tempfile.TemporaryDirectory(dir=BUILD) as name:
         folder = Path(name)
         for sample in ("bracket.step", "blade.step"):
             model = ROOT / "cad-samples" / sample
             with ProcessPoolExecutor(1) as pool:  # so that its memory is not counted in the runs
                 pool.submit(write_scans, model, folder, count).result()
-            for title, words in [("text", [folder / "scan.xyz"]), ("PLY, `--align`", [folder / "scan.ply", "--align"])]:
-                done = run_once([BUILD / "cadkl", "deviation", model, *words, "--json", "-q", "-o", folder / "out.csv"])
+            for title, scan, more in [("text", "scan.xyz", []), ("PLY, `--align`", "scan.ply", ["--align"])]:
+                done = run_once([BUILD / "cadkl", "deviation", model, folder / scan, *more, "--json", "-q",
+                                 "-o", folder / "out.csv"])
                 row(sample, title, f"{done.seconds:.1f}", f"{done.megabytes:.0f}",
                     f"{json.loads(done.output)['rms']:.4f}")

@@ -104,7 +104,7 @@ static bool advance(const tile *part, const double x[3], const double step[2], t
     const double allowed = vec3_distance(point->x, x) + ROUNDING * (vec3_norm(x) + part->size);
     double share = shares[0] < shares[1] ? shares[0] : shares[1];
     share = share < 1 ? share : 1;
-    for (int tries = 0; tries < MAX_BACKTRACKS; tries++, share /= 3) {
+    for (int tries = 0; tries < MAX_BACKTRACKS; tries++) {
         const tile_point next =
             tile_evaluate(part, share < shares[0] ? point->at[0] + share * step[0] : bounds[0],
                           share < shares[1] ? point->at[1] + share * step[1] : bounds[1]);
@@ -112,6 +112,7 @@ static bool advance(const tile *part, const double x[3], const double step[2], t
             *point = next;
             return true;
         }
+        share /= 3;
     }
     return false;
 }

@@ -305,10 +305,10 @@ static cadkl_status run_contest(contest *race, const cloud *scan, bool search, a
     const bool entered = race->count && (!search || (rough_model_create(work->search, race->pool, &model) &&
                                                      enter_searched(race, &model, &race->judging) &&
                                                      enter_for_outliers(race, &model)));
-    if (entered && work->search->closed)
+    if (entered) {
         enter_through_walls(race);
-    if (entered)
         enter_plain(race);
+    }
     PROPAGATE(context_check(work->context, err));
     if (!entered || race->pool->failed)
         return FAIL_MEMORY(err);

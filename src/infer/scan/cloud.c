@@ -5,8 +5,8 @@
 
 #include <stdlib.h>
 
-/* Derived: the diagonal over the median distance from the centre is 3.5 for a sphere, 3.5 for a square and 4
- * for a rod; a cube's skin has 2.7. */
+/* Derived: the diagonal over the median distance from the centre is 3.5 for a sphere or a square, 4 for a
+ * rod, and 2.7 for the skin of a cube. */
 static const double SIZE_OVER_MEDIAN = 3.5;
 /* Chosen: so many points give a median to a few percent. */
 enum { MEDIAN_POINTS = 2000 };
@@ -37,7 +37,7 @@ bool cloud_create(size_t count, const double *points, double scale, size_t most,
     size_t stride = (size_t)(0.6180339887498949 * (double)count);
     while (common_divisor(count, stride) > 1)
         stride++;
-    for (size_t k = 0, index = 0; k < out->count; k++, index = (index + stride) % count)
+    for (size_t k = 0, index = 0; k < out->count; k++, index += stride - (index + stride < count ? 0 : count))
         for (size_t c = 0; c < 3; c++)
             out->points[3 * k + c] = scale * points[3 * index + c];
     const size_t few = size_min(out->count, MEDIAN_POINTS);

@@ -116,7 +116,7 @@ size_t pose_search(const cadkl_context *context, const rough_model *model, const
         estimate_normal(&tree, more.points + 3 * i, normals[i]);
 #pragma omp parallel for schedule(dynamic, 16)
     for (size_t k = 0; k < TRIALS; k++) {
-        const size_t anchor = k / 2 % more.count;
+        const size_t anchor = k * more.count / TRIALS;
         const double sense = k % 2 ? -1 : 1, *normal = normals[anchor];
         const affine from = frame_at(more.points + 3 * anchor,
                                      (double[]){sense * normal[0], sense * normal[1], sense * normal[2]}, 0);
