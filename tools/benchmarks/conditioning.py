@@ -108,7 +108,7 @@ def write_unit_element(path: Path, dimension: int) -> Path:
 def measure_case(folder: Path, count: int, case: tuple[int, str, float, float, int]) -> None:
     dimension, name, length, noise, node_count = case
     options, kernel = KERNELS[name]
-    exact = ExactKriging(dimension, count, lambda r: kernel(r / length), noise)
+    exact = ExactKriging(dimension, count, lambda r: np.asarray(kernel(r / length)), noise)
     nodes = np.random.default_rng(2).random((node_count, dimension))
     axes = ",".join("xyz"[:dimension])
     process = run_once([
