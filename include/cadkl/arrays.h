@@ -17,7 +17,10 @@ CADKL_API cadkl_status cadkl_mesh_from_cells(size_t point_count, const double *p
 /** Names some of such a mesh's nodes or elements by their ids. Call it before choosing sets. */
 CADKL_API cadkl_status cadkl_mesh_add_set(cadkl_mesh *mesh, const char *name, cadkl_location location,
                                           size_t count, const int64_t *ids, cadkl_error *err);
-/** Gives such a mesh a copy of one value for each node or element, as if cadkl_mesh_read() had read that
+/** Takes the nodes whose `dropped` is not 0 out of such a mesh, as for the gaps of a scan, and with them
+ *  their elements and all lines. The others keep their ids. After a failure, only destroy the mesh. */
+CADKL_API cadkl_status cadkl_mesh_drop_points(cadkl_mesh *mesh, const uint8_t *dropped, cadkl_error *err);
+/** Gives any mesh a copy of one value for each node or element, as if cadkl_mesh_read() had read that
  *  array. Call it before choosing sets. */
 CADKL_API cadkl_status cadkl_mesh_set_values(cadkl_mesh *mesh, cadkl_location location, size_t count,
                                              const double *values, cadkl_error *err);

@@ -5,6 +5,7 @@
 #include "mesh/mesh_sets.h"
 
 #include <inttypes.h>
+#include <math.h>
 
 static const char FORMAT[] = "arrays";
 
@@ -58,11 +59,10 @@ cadkl_status cadkl_mesh_from_cells(size_t point_count, const double *points, siz
 static cadkl_status count_items(const cadkl_mesh *mesh, cadkl_location location, size_t *count,
                                 cadkl_error *err)
 {
-    if (mesh->format != FORMAT || mesh->whole)
-        return FAIL(err, CADKL_ERR_ARGUMENT,
-                    "%s takes no more sets or values; only one from arrays does, until sets are chosen",
+    if (mesh->whole)
+        return FAIL(err, CADKL_ERR_ARGUMENT, "%s takes no more changes once sets are chosen",
                     mesh_name(mesh));
-    *count = location == CADKL_AT_CELLS ? mesh->cell_count : mesh->point_count;
+    *count = location == CADKL_AT_CELLS ? mesh->cell_count : mesh_node_count(mesh);
     return CADKL_OK;
 }
 
@@ -72,6 +72,9 @@ cadkl_status cadkl_mesh_add_set(cadkl_mesh *mesh, const char *name, cadkl_locati
     const bool of_nodes = location != CADKL_AT_CELLS;
     size_t last = 0;
     PROPAGATE(count_items(mesh, location, &last, err));
+    if (mesh->format != FORMAT)
+        return FAIL(err, CADKL_ERR_ARGUMENT, "%s takes no more sets; only a mesh from arrays does",
+                    mesh_name(mesh));
     for (size_t i = 0; i < count; i++)
         if (ids[i] < 1 || (size_t)ids[i] > last)
             return FAIL(err, CADKL_ERR_ARGUMENT,
@@ -95,12 +98,29 @@ cadkl_status cadkl_mesh_set_values(cadkl_mesh *mesh, cadkl_location location, si
     if (count != needed || count == 0)
         return FAIL(err, CADKL_ERR_ARGUMENT, "there are %zu values for %zu %s; give one for each", count,
                     needed, location == CADKL_AT_CELLS ? "elements" : "nodes");
-    double *copy = arena_copy(&mesh->memory, values, count, sizeof *values);
+    const size_t padded = location == CADKL_AT_CELLS ? count : mesh->point_count;
+    double *copy = ARENA_NEW(&mesh->memory, double, padded);
     if (!copy)
         return FAIL_MEMORY(err);
+    for (size_t i = 0; i < padded; i++)
+        copy[i] = i < count ? values[i] : NAN;
     mesh->values = copy;
     mesh->values_at = location == CADKL_AT_CELLS ? CADKL_AT_CELLS : CADKL_AT_NODES;
     return CADKL_OK;
+}
+
+cadkl_status cadkl_mesh_drop_points(cadkl_mesh *mesh, const uint8_t *dropped, cadkl_error *err)
+{
+    if (mesh->format != FORMAT || mesh->whole || mesh->values)
+        return FAIL(err, CADKL_ERR_ARGUMENT,
+                    "%s cannot drop points; only a mesh from arrays can, before it gets values or sets are "
+                    "chosen",
+                    mesh_name(mesh));
+    const cadkl_mesh all = *mesh;
+    if (!mesh_copy_points(&all, dropped, mesh))
+        return FAIL_MEMORY(err);
+    mesh->format = "scan"; /* its ids now have gaps, which cadkl_mesh_add_set() does not know of */
+    return mesh_validate(mesh, mesh_name(mesh), err);
 }
 
 size_t cadkl_mesh_points(const cadkl_mesh *mesh, const double **points)

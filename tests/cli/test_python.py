@@ -2,6 +2,7 @@
 import dataclasses
 import inspect
 import json
+import math
 import pickle
 import re
 from pathlib import Path
@@ -205,7 +206,7 @@ def test_fit(cadkl, samples, block, tmp_path):  # noqa: F811
     options = dict(kernel="exponential", log=True, noise=0, mesh_unit="mm")
     expected = cadkl.json("fit", *tables, "--array", "E", *words_of(options))
     for fit in (package.fit(*tables, array="E", **options),
-                package.fit(points, points, array=values, **options),
+                package.fit([points, points], values, **options),
                 package.fit(points, array=values, output=tmp_path / "fit.json", **options)):
         for name in ("length", "sigma", "noise", "mean", "log_likelihood"):
             assert getattr(fit, name) == pytest.approx(expected[name])
@@ -242,6 +243,14 @@ def test_conditioning(cadkl, stored, block, tmp_path):  # noqa: F811
     assert mean[edge] == pytest.approx(2) and mean[[30, 45, 59]] == pytest.approx(readings, abs=0.01)
 
 
+def test_values_for_the_points_of_a_file(block, tmp_path):  # noqa: F811
+    table, row = write_points(tmp_path / "points.csv", POINTS), block.sample(POINTS, full=False)
+    assert block.project(table, row).residual < 1e-9
+    assert block.sample(POINTS[:3], given=table, array=row) == pytest.approx(row[:, :3], abs=1e-3)
+    with pytest.raises(package.Error, match="overwrite"):
+        block.write_samples(table, POINTS, given=table, array=row)
+
+
 def test_deviation(cadkl, samples, tmp_path):
     """Points off the ball, shifted as a whole; one is far off."""
     ball, generator = samples / "ball.step", np.random.default_rng(2)
@@ -255,11 +264,13 @@ def test_deviation(cadkl, samples, tmp_path):
     assert found.points + found.offsets == pytest.approx(scan)
 
     scan += [0.2, 0, 0]
+    scan[[4, 9], 1] = np.nan
     table, options = write_points(tmp_path / "scan.csv", scan), dict(align=True, drop_outliers=True)
     cadkl("deviation", ball, table, *words_of(options), "-o", tmp_path / "a.csv")
     ids, points, values = read_table(tmp_path / "a.csv")
     for given in (table, scan):
-        found = package.deviation(ball, given, output=tmp_path / "b.csv", **options)
+        with pytest.warns(package.Warning, match=r"left out: 2 of its 200 points, .* is point 5\)"):
+            found = package.deviation(ball, given, output=tmp_path / "b.csv", **options)
         assert found.motion[:3, 3] == pytest.approx([-0.2, 0, 0], abs=0.005)
         assert list(found.ids) == list(ids) == list(read_table(tmp_path / "b.csv")[0])
         assert found.values == pytest.approx(values[:, 0], abs=1e-7) and found.points == pytest.approx(points)
@@ -310,6 +321,23 @@ def test_covariance_as_a_function(samples, tmp_path):
     assert pickle.loads(pickled).sample(points) == pytest.approx(formula.sample(points))
     with pytest.raises(package.Error, match=r"load\(\)"):
         package.load(tmp_path / "field.h5").sample(points)
+
+
+@pytest.mark.parametrize("scaled, function", [
+    (False, lambda d, length=1: np.exp(-d / length)),
+    (False, lambda r: math.exp(-r)),
+    (False, np.vectorize(lambda r: math.exp(-r))),
+    (False, lambda a, b=None: np.exp(-abs(a[:, :1] - b[:, 0]))),
+    (False, lambda x, y: np.exp(-np.linalg.norm(x - y, axis=-1))),
+    (False, lambda x, y: np.exp(-abs(x[0] - y[0]))),
+    # For arrays of pairs this has the right shape and the wrong values.
+    (True, lambda x, y: (1 + x[..., 0]) * (1 + y[..., 0]) * np.exp(-np.linalg.norm(x - y))),
+])
+def test_the_forms_of_a_covariance(samples, scaled, function):
+    options = dict(modes=2, degree=2, subdivide=2, gauss=6)
+    expected = package.solve(samples / "line.xml", length=1, sigma="1 + x" if scaled else 1, **options)
+    field = package.solve(samples / "line.xml", covariance=function, **options)
+    assert field.eigenvalues == pytest.approx(expected.eigenvalues, rel=1e-9)
 
 
 def test_a_field_shows_itself(block):  # noqa: F811

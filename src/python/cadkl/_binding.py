@@ -143,7 +143,12 @@ def _run(job: Job, work: Callable[[Handle], int], callbacks: list[Callback]) -> 
         for item in callbacks:
             item.stopped.set()
 
-    return job.run(start, cancel)
+    try:
+        return job.run(start, cancel)
+    finally:
+        if any(item.covariance.form == "single" and not item.covariance.of_distance for item in callbacks):
+            job.warn("the covariance takes one pair of points at a time, which is very slow; write it for "
+                     "arrays, as with axis=-1, or best for an array of distances r")
 
 
 def _call(name: str, *given: Any) -> Any:

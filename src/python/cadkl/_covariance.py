@@ -4,7 +4,7 @@ from __future__ import annotations
 import inspect
 import threading
 from collections.abc import Callable
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -13,9 +13,12 @@ from ._binding import callback, view
 from ._errors import Error
 from ._values import Floats
 
-# Chosen: a block with so many columns is worth remembering, and of its rows these suffice.
-_TELLING_COLUMNS, _TELLING_ROWS = 8, 2
-_ROUNDING = 1e-6  # of the largest value; single precision passes
+# Of a trial block. The library's are mostly square, and would hide a transposed result; a 3 would pass for
+# the coordinates.
+_ROWS, _COLUMNS = 4, 5
+_ROUNDING = 1e-5  # of the largest value; single precision passes
+
+_Form = Literal["blocks", "pairs", "single"]
 
 
 def _is_of_distance(function: Callable[..., Any]) -> bool:
@@ -24,45 +27,86 @@ def _is_of_distance(function: Callable[..., Any]) -> bool:
     except (TypeError, ValueError):
         return False
     try:
-        signature.bind(None, None)
+        signature.bind(None)
     except TypeError:
-        return True
-    return next(iter(signature.parameters)) == "r"
+        return False
+    first, *others = signature.parameters.values()
+    if first.kind is first.VAR_POSITIONAL:  # a wrapper, such as np.vectorize()
+        return hasattr(function, "pyfunc") and _is_of_distance(function.pyfunc)
+    return first.name == "r" or not others or others[0].default is not None  # scikit-learn has (X, Y=None)
+
+
+def _agree(first: Floats, second: Floats) -> bool:
+    largest = np.abs(first[np.isfinite(first)]).max(initial=0)
+    return np.allclose(first, second, 0, _ROUNDING * largest, equal_nan=True)
+
+
+class _Misfit(Exception):
+    """The function is not written for that form of its arguments."""
 
 
 class Covariance:
-    """The user's function, of distances or of two sets of points."""
+    """The user's function, of distances or of points. Trials show which form of arguments it takes."""
 
     def __init__(self, function: Callable[..., Any]) -> None:
         self.function, self.of_distance = function, _is_of_distance(function)
-        self.remembered: tuple[Floats, Floats, Floats] | None = None
+        self.form: _Form = "pairs"
+        self.trial: tuple[Floats, Floats, Floats] | None = None
+        self.columns_tried = 0
+
+    def _evaluate(self, form: _Form, a: Floats, b: Floats) -> Floats:
+        """The function gets copies, since it may change or keep them."""
+        shape = len(a), len(b)
+        if form == "blocks":
+            arguments = [a.copy(), b.copy()]
+        elif self.of_distance:
+            offsets = (a[:, None] - b).reshape(-1, 3)
+            arguments = [np.sqrt(np.einsum("ij,ij->i", offsets, offsets))]
+        else:
+            arguments = [a.repeat(len(b), 0), b[None].repeat(len(a), 0).reshape(-1, 3)]
+        values = list(map(self.function, *arguments)) if form == "single" else self.function(*arguments)
+        block = values if type(values) is np.ndarray and values.dtype == float else _values.floats(values)
+        if block.shape != shape if form == "blocks" else block.size != len(a) * len(b):
+            raise _Misfit(f"for {' and '.join(str(item.shape) for item in arguments)} it gives {block.shape}")
+        return block.reshape(shape)
+
+    def _try(self, a: Floats, b: Floats) -> None:
+        """Takes the fastest form in which a block has the values that its pairs have alone."""
+        a, b = (points[np.linspace(0, len(points) - 1, count).astype(int)]
+                for points, count in ((a, _ROWS), (b, _COLUMNS)))
+        forms: list[_Form] = ["pairs", "single"] if self.of_distance else ["blocks", "pairs", "single"]
+        failures: list[Exception] = []
+        for form in forms:
+            try:
+                block = self._evaluate(form, a, b).copy()
+                alone = [[self._evaluate(form, x[None], y[None])[0, 0] for y in b] for x in a]
+                if not _agree(block, np.array(alone)):
+                    raise _Misfit("the value of a pair changes with the other points of the call")
+                self.form, self.trial = form, (a, b, block)
+                return
+            except (_Misfit, TypeError, ValueError, IndexError) as failure:
+                failures.append(failure)
+                # math.exp() and `if` fail so. A function of the vector x - y must not get a distance.
+                if self.of_distance and not (isinstance(failure, TypeError) or "ambiguous" in str(failure)):
+                    break
+        raise next((failure for failure in failures if isinstance(failure, _Misfit)), failures[0])
 
     def block(self, a: Floats, b: Floats) -> Floats:
-        shape: tuple[int, ...]
-        is_telling = not self.remembered and len(b) >= _TELLING_COLUMNS
-        telling = (a[:_TELLING_ROWS].copy(), b.copy()) if is_telling else None
-        if self.of_distance:
-            offsets = (a[:, None] - b).reshape(-1, 3)
-            values, shape = self.function(np.sqrt(np.einsum("ij,ij->i", offsets, offsets))), (len(offsets),)
-        else:
-            values, shape = self.function(a, b), (len(a), len(b))
-        block = values if type(values) is np.ndarray and values.dtype == float else _values.floats(values)
-        if block.shape != shape:
-            given = f"{shape[0]} distances" if self.of_distance else f"{len(a)} and {len(b)} points"
-            raise Error(f"for {given} the covariance must return the shape {shape}, not {block.shape}",
-                        "covariance")
-        block = block.reshape(len(a), len(b))
-        if telling:
-            self.remembered = *telling, block[:_TELLING_ROWS].copy()
-        return block
+        try:
+            if self.columns_tried < min(len(b), _COLUMNS):  # the first calls are for single points
+                self._try(a, b)
+                self.columns_tried = len(b)
+            return self._evaluate(self.form, a, b)
+        except _Misfit as misfit:
+            wanted = ("the shape of the distances that it gets" if self.of_distance else
+                      "the shape (n, m) for n and m points, or a number for each pair of points")
+            raise Error(f"the covariance must return {wanted}, but {misfit}", "covariance") from None
 
     def verify(self) -> None:
         """Full samples call it long after the solve, when a variable that it reads may have changed."""
-        if self.remembered:
-            a, b, values = self.remembered
-            if np.abs(self.block(a.copy(), b.copy()) - values).max() > _ROUNDING * np.abs(values).max():
-                raise Error("the covariance gives other values than in the solve, so a variable that it "
-                            "reads has changed; bind that, as in `lambda r, L=L: ...`", "covariance")
+        if self.trial and not _agree(self.trial[2], self._evaluate(self.form, *self.trial[:2])):
+            raise Error("the covariance gives other values than in the solve, so a variable that it reads "
+                        "has changed; bind that, as in `lambda r, L=L: ...`", "covariance")
 
 
 class Callback:
@@ -75,7 +119,7 @@ class Callback:
         def fill(a_count: int, a: int, b_count: int, b: int, values: int, _user: None) -> int:
             try:
                 if not stopped.is_set():
-                    # Copies, since the function or a traceback may keep them.
+                    # Copies, since a traceback may keep them.
                     block = covariance.block(view(a, 3 * a_count).reshape(-1, 3).copy(),
                                              view(b, 3 * b_count).reshape(-1, 3).copy())
                     view(values, block.size)[:] = block.reshape(-1)

@@ -14,7 +14,7 @@ from ._binding import c, view
 from ._errors import blame
 from ._job import command
 from ._keywords import Inspecting, switched_on
-from ._meshes import MeshLike, arrays_of, choose_model_sets, describe_mesh, open_mesh, open_model
+from ._meshes import MeshLike, arrays_of, choose_model_sets, describe_mesh, open_model, open_scan
 from ._values import Floats, Integers, Path
 
 if TYPE_CHECKING:
@@ -47,7 +47,10 @@ class Deviation:
 @command(Inspecting)
 def deviation(model: MeshLike, scan: MeshLike, *, output: Path | Sequence[Path] = (),
               **options: Unpack[Inspecting]) -> Deviation:
-    """Each scanned point's signed distance from the model's exact faces. Each `output` is .csv or .vtu."""
+    """Each scanned point's signed distance from the model's exact faces. Each `output` is .csv or .vtu.
+
+    Points with NaN are left out with a warning; the result's `ids` say which remain.
+    """
     paths = _values.outputs(output or (), (".csv", ".vtu"))
     with blame("domain"):
         kind = _values.choice(options["domain"], ("surface", "volume")) if "domain" in options else "highest"
@@ -55,7 +58,7 @@ def deviation(model: MeshLike, scan: MeshLike, *, output: Path | Sequence[Path] 
                      for name in ("faces", "solids"))
     shape = open_model(model, options.get("unit"))
     choose_model_sets(shape, options)
-    mesh = c.mesh_read_scan(scan) if _values.is_path(scan) else open_mesh(scan, {})
+    mesh = open_scan(scan)
     describe_mesh(mesh, {name: value for name, value in options.items() if name != "set"})
     result = c.deviation_measure(shape, kind, faces, solids, mesh, switched_on(options, "align"),
                                  switched_on(options, "drop_outliers"))

@@ -45,8 +45,16 @@ class Fit:
     details: dict[str, Any] = dataclasses.field(repr=False)
 
 
+def _is_specimen(item: object) -> bool:
+    return _values.is_path(item) or hasattr(item, "points") or getattr(item, "ndim", 0) == 2
+
+
 def _specimens(data: Sequence[Any], array: Any) -> Iterator[tuple[Any, Any]]:
-    if len(data) == 1 and isinstance(data[0], (list, tuple)) and all(map(_values.is_path, data[0])):
+    if array is None:
+        if len(data) != 2 or _values.is_path(data[1]):
+            raise Error("say which values to fit, or give the values themselves, with `array`")
+        data, array = data[:1], data[1]
+    if len(data) == 1 and isinstance(data[0], (list, tuple)) and all(map(_is_specimen, data[0])):
         data = data[0]
     if not data:
         raise Error("give the data of at least one specimen")
@@ -63,13 +71,14 @@ def _specimens(data: Sequence[Any], array: Any) -> Iterator[tuple[Any, Any]]:
 
 
 @command(Fitting)
-def fit(*data: MeshLike, array: str | ArrayLike, output: Path | Sequence[Path] = (),
+def fit(*data: MeshLike, array: str | ArrayLike | None = None, output: Path | Sequence[Path] = (),
         **options: Unpack[Fitting]) -> Fit:
     """The kernel, length, sigma, noise and mean that suit measurements, by maximum likelihood.
 
     Each of `data` is an independent specimen: a file, points, or a mesh. `array` is the name of the values
     there, or the values themselves with a row for each specimen; all rows may share one set of points. NaN
-    marks a gap. Each `output` is a .json file for `fitted`, or an .html report.
+    marks a gap. fit(points, values) is short for fit(points, array=values). Each `output` is a .json file for
+    `fitted`, or an .html report.
     """
     paths, handle = _values.outputs(output or (), (".json", ".html")), c.fit_create()
     pass_on(options, handle, kernel=c.fit_set_kernel, thin=c.fit_set_thin)

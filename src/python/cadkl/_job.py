@@ -33,6 +33,7 @@ _exiting = threading.Event()
 def in_own_words(message: str) -> str:
     """The library names the program's options: --max-memory becomes `max_memory`."""
     message = message.replace("cadkl_sampler_set_covariance_callback()", "load() as `covariance`")
+    message = message.replace("'cadkl modes' or 'cadkl sample'", "load()")
     return re.sub(r"(?<![^\s(])--([a-z][a-z-]*)(?=[\s,;:)]|$)",
                   lambda option: "`" + _keywords.RENAMED.get(option[1], option[1].replace("-", "_")) + "`",
                   message)
@@ -135,7 +136,8 @@ os.register_at_fork(after_in_child=_running.clear)
 
 
 def _refuse_unknown(function: str, options: Mapping[str, Any], known: list[str]) -> None:
-    elsewhere = {**_keywords.RENAMED, "output": "write_samples() or write_modes()"}
+    elsewhere = {**_keywords.RENAMED, "output": "write_samples() or write_modes()", "values": "array",
+                 **dict.fromkeys(("points", "mesh") if "on" in known else (), "on")}
     for name in options:
         if name not in known:
             similar = elsewhere.get(name) or "".join(difflib.get_close_matches(name, known, 1))

@@ -110,7 +110,7 @@ class _Solve(_Unit, total=False):
     nu: the smoothness of the "matern" kernel (default: 1.5)
     sigma: the standard deviation: a number, or a formula in x, y, z (default: 1)
     covariance: in place of kernel, length and sigma: a formula in x1, y1, z1, x2, y2, z2 and r; a function of
-        an array of distances r; or, far slower, one of points of shapes (n, 3) and (m, 3) that returns (n, m)
+        an array of distances r; or, far slower, one of two points or of two arrays of them
     capture: as many modes as keep this share of the variance, such as 0.95
     tol: the target for the estimated relative error of every eigenvalue (default: 1e-3)
     gauss: in place of tol: integrate with the plain Gauss rule of so many points

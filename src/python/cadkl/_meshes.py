@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from . import _values
 from ._binding import Handle, c, view
 from ._errors import Error, blame
+from ._job import Job
 from ._keywords import forbid, pass_on
 from ._values import Floats, Integers, Path
 
@@ -92,9 +93,13 @@ def _meshio_sets(source: Any) -> Iterator[tuple[str, str, Any]]:
                 yield name, "cells", start + np.flatnonzero(tags == group[0])
 
 
-def _from_arrays(source: Any) -> Handle:
-    if not isinstance(source, Mesh):
-        source = _convert_meshio(source) if _is_meshio(source) else Mesh(source, *np.zeros((3, 0), int))
+def _as_mesh(source: Any) -> Mesh:
+    if isinstance(source, Mesh):
+        return source
+    return _convert_meshio(source) if _is_meshio(source) else Mesh(source, *np.zeros((3, 0), int))
+
+
+def _from_arrays(source: Mesh) -> Handle:
     points = _values.points(source.points)
     types, offsets, nodes = (_values.integers(array).reshape(-1)
                              for array in (source.types, source.offsets, source.connectivity))
@@ -107,7 +112,7 @@ def _from_arrays(source: Any) -> Handle:
 
 
 def _build(source: Any, with_sets: bool) -> Handle:
-    mesh = _from_arrays(source)
+    mesh = _from_arrays(_as_mesh(source))
     for name, kind, indices in _meshio_sets(source) if with_sets and _is_meshio(source) else ():
         ids = _values.integers(indices).reshape(-1) + 1
         c.mesh_add_set(mesh, str(name), kind, len(ids), ids)
@@ -162,8 +167,29 @@ def open_mesh(source: Any, options: Mapping[str, Any], outputs: Sequence[str] = 
     """A deck may already include the `outputs`, which are yet to be written."""
     if not _values.is_path(source):
         return _build(source, "set" in options or "fixed" in options)
+    if _is_mask(options.get("fixed")):
+        raise Error("`fixed`: for a file, give the names of its sets; a mask serves a mesh in memory")
     mesh: Handle = c.mesh_read_job(source, len(outputs), outputs)
     return mesh
+
+
+def open_scan(source: Any) -> Handle:
+    """A scanner gives NaN where it saw nothing."""
+    if _values.is_path(source):
+        scan: Handle = c.mesh_read_scan(source)
+        return scan
+    given = _as_mesh(source)
+    points = _values.points(given.points)
+    gaps = ~np.isfinite(points).all(axis=1)
+    points[gaps] = 0
+    scan = _from_arrays(dataclasses.replace(given, points=points))
+    if gaps.all():
+        raise Error(f"none of the scan's {len(gaps)} points has finite coordinates", "format")
+    if gaps.any():
+        Job.current().warn(f"the scan: left out: {gaps.sum()} of its {len(gaps)} points, which lack "
+                           f"coordinates (the first is point {gaps.argmax() + 1})")
+        c.mesh_drop_points(scan, gaps.astype(np.uint8))
+    return scan
 
 
 def _meshio_array(source: Any, name: str) -> tuple[str, Any]:
@@ -181,7 +207,7 @@ def open_data(source: Any, array: Any) -> Handle:
     if _values.is_path(source) and isinstance(array, str):
         mesh: Handle = c.mesh_read(source, array)
         return mesh
-    mesh = _build(arrays_of(c.mesh_read(source, None)) if _values.is_path(source) else source, True)
+    mesh = c.mesh_read(source, None) if _values.is_path(source) else _build(source, True)
     with blame("array"):
         at, values = _meshio_array(source, array) if isinstance(array, str) else ("nodes", array)
         values = _values.column(values)

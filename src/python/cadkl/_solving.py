@@ -15,6 +15,12 @@ from ._keywords import exclude, pass_on
 _Setter = Callable[[Handle, Any], object]
 
 
+def _set_kernel(options: Handle, value: Any) -> None:
+    if callable(value):
+        raise Error("give a kernel's name; a function goes to `covariance`")
+    c.options_set_kernel(options, value)
+
+
 def _set_length(options: Handle, value: Any) -> None:
     lengths, unit = _values.quantities(value)
     c.options_set_length(options, np.array(lengths), len(lengths), unit or None)
@@ -59,7 +65,7 @@ _SETTERS: dict[str, _Setter] = {
     "domain": c.options_set_domain,
     "faces": _of_parts(c.options_set_faces),
     "solids": _of_parts(c.options_set_solids),
-    "kernel": c.options_set_kernel,
+    "kernel": _set_kernel,
     "length": _set_length,
     "angles": _set_angles,
     "nu": c.options_set_nu,

@@ -50,8 +50,12 @@ def number(value: Any) -> float:
 
 
 def is_formula(value: object) -> bool:
-    match = _NUMBER_AND_UNIT.fullmatch(value) if isinstance(value, str) else None
-    return isinstance(value, str) and not (match and not match[2])
+    if isinstance(value, str):
+        match = _NUMBER_AND_UNIT.fullmatch(value)
+        return not match or bool(match[2])
+    if callable(value) or np.iterable(value):
+        raise refuse("a number, or a formula in x, y, z such as '1 + x / 50'", value)
+    return False
 
 
 def whole(value: Any, least: int, most: int) -> int:
@@ -158,7 +162,7 @@ def integers(value: Any) -> Integers:
 
 def column(value: Any) -> Floats:
     array = floats(value)
-    if array.ndim != 1 and array.shape[1:] != (1,):
+    if array.ndim != 1 and not (array.ndim == 2 and 1 in array.shape):
         raise Error(f"give one value for each point or element, not an array of shape {array.shape}")
     return array.reshape(-1)
 
