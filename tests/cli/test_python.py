@@ -219,8 +219,9 @@ def test_fit(cadkl, samples, block, tmp_path):  # noqa: F811
     field = package.solve(samples / "block.step", fitted=fit, **options)
     expected = read_table(tmp_path / "s.csv")[2].T
     assert field.sample(points, fitted=tmp_path / "fit.json") == pytest.approx(expected)
-    with pytest.raises(package.Error, match="not solved with the covariance of this fit"):
-        block.sample(points, fitted=fit)
+    longer = package.solve(samples / "block.step", length=2 * fit.length, sigma=fit.sigma, **options)
+    with pytest.raises(package.Error, match="`fitted`: .*not solved with"):
+        longer.sample(points, fitted=fit)
 
 
 def test_conditioning(cadkl, stored, block, tmp_path):  # noqa: F811

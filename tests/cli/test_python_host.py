@@ -274,11 +274,12 @@ threading.Thread(None, cadkl.solve, None, [{str(samples / "bracket.step")!r}], o
 solving.wait()""")
 
 
-# It takes its time in sleep, until the file `seen` exists.
+# After the trial calls it takes its time in sleep, until the file `seen` exists.
 SLOW = """
 import os, time, numpy, cadkl
+trials = iter(range(30, 0, -1))
 def slow(r):
-    for _ in range(3):
+    for _ in range(0 if next(trials, 0) else 3):
         os.path.exists('seen') or time.sleep(0.1)
     return numpy.exp(-r)
 cadkl.solve({!r}, covariance=slow, modes=2)

@@ -33,7 +33,9 @@ def _is_of_distance(function: Callable[..., Any]) -> bool:
     first, *others = signature.parameters.values()
     if first.kind is first.VAR_POSITIONAL:  # a wrapper, such as np.vectorize()
         return hasattr(function, "pyfunc") and _is_of_distance(function.pyfunc)
-    return first.name == "r" or not others or others[0].default is not None  # scikit-learn has (X, Y=None)
+    # scikit-learn's kernels take (X, Y=None).
+    return first.name == "r" or not any(item.default is None and item.kind is not item.KEYWORD_ONLY
+                                        for item in others[:1])
 
 
 def _agree(first: Floats, second: Floats) -> bool:
@@ -41,7 +43,7 @@ def _agree(first: Floats, second: Floats) -> bool:
     return np.allclose(first, second, 0, _ROUNDING * largest, equal_nan=True)
 
 
-class _Misfit(Exception):
+class _Misfit(Error):
     """The function is not written for that form of its arguments."""
 
 
@@ -72,6 +74,7 @@ class Covariance:
 
     def _try(self, a: Floats, b: Floats) -> None:
         """Takes the fastest form in which a block has the values that its pairs have alone."""
+        is_one_pair = len(a) == len(b) == 1
         a, b = (points[np.linspace(0, len(points) - 1, count).astype(int)]
                 for points, count in ((a, _ROWS), (b, _COLUMNS)))
         forms: list[_Form] = ["pairs", "single"] if self.of_distance else ["blocks", "pairs", "single"]
@@ -79,8 +82,8 @@ class Covariance:
         for form in forms:
             try:
                 block = self._evaluate(form, a, b).copy()
-                alone = [[self._evaluate(form, x[None], y[None])[0, 0] for y in b] for x in a]
-                if not _agree(block, np.array(alone)):
+                alone = (self._evaluate(form, x[None], y[None]) for x in a for y in b)
+                if not (is_one_pair or _agree(block.ravel(), np.ravel(list(alone)))):
                     raise _Misfit("the value of a pair changes with the other points of the call")
                 self.form, self.trial = form, (a, b, block)
                 return

@@ -96,7 +96,7 @@ class Field:
         return dict(json.loads(c.field_options(self._handle)))
 
     def _on(self, on: Any, options: Mapping[str, Any], outputs: Sequence[str] = ()) -> Sampler:
-        options = with_fit(options, self.options)
+        options = with_fit(options)
         if wants_splines(on, outputs):
             splines = Splines(on, options)
             describe_mesh(splines.mesh, options)
@@ -141,7 +141,7 @@ class Field:
         law as for sample(), to have it undone. With `std`, `full` matters: keep it for measurements.
         Each `output` is a .csv file for `xi`.
         """
-        law, paths = with_fit(options, self.options), _values.outputs(output or (), (".csv",))
+        law, paths = with_fit(options), _values.outputs(output or (), (".csv",))
         if not isinstance(array, str):
             sampler = self._on_mesh(None if data is None else open_mesh(data, law), law)
             return sampler._project(_values.column(array), paths)
@@ -175,7 +175,7 @@ class Field:
         .nas, .k, .key and .cdb. For a deck of moduli, and with `levels`, at="cells" is the default.
         Spline patches go to .xml, or if they are displaced to one .xml or .step a sample.
         """
-        files = SampleFiles(output, with_fit(options, self.options))
+        files = SampleFiles(output, with_fit(options))
         return files.write(self._on(on, files.options, files.paths))
 
     def __reduce__(self) -> tuple[Any, ...]:

@@ -3,7 +3,7 @@ from __future__ import annotations
 
 import dataclasses
 import itertools
-import math
+import json
 from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -22,7 +22,6 @@ if TYPE_CHECKING:
     from typing_extensions import Unpack
 
 _OF_COVARIANCE = ("kernel", "length", "angles", "nu", "sigma", "covariance")
-_DIGITS_LOST = 1e-3  # in the command that a fit prints
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -104,24 +103,15 @@ def fit(*data: MeshLike, array: str | ArrayLike | None = None, output: Path | Se
                found["mean"], found["log_likelihood"], intervals, found)
 
 
-def _is_solved_with(solved: Mapping[str, Any], implied: Mapping[str, str]) -> bool:
-    """A length may have changed its unit, so the kernel and sigma tell."""
-    return (solved.get("kernel") == implied["kernel"] and not isinstance(solved["sigma"], str)
-            and math.isclose(solved["sigma"], float(implied["sigma"]), rel_tol=_DIGITS_LOST))
-
-
-def with_fit(options: Mapping[str, Any], solved: Mapping[str, Any] | None = None) -> Mapping[str, Any]:
-    """Puts the keywords that `fitted` stands for in its place. `solved` are a given field's options."""
+def with_fit(options: Mapping[str, Any]) -> Mapping[str, Any]:
+    """Puts the keywords that `fitted` stands for in its place, and their JSON under "fit_options"."""
     if "fitted" not in options:
         return options
     exclude(options, "fitted", _OF_COVARIANCE, "the fit is the whole covariance")
     with blame("fitted"):
         fitted = options["fitted"]
-        implied = dict(fitted.details["options"] if isinstance(fitted, Fit) else c.fit_read_options(fitted))
-    if solved is not None and not _is_solved_with(solved, implied):
-        raise Error("the field was not solved with the covariance of this fit; give `fitted` to solve() too")
-    if "given" not in options:
-        del implied["noise"]
-    if "properties" in options:
-        implied = {name: value for name, value in implied.items() if name in _OF_COVARIANCE}
-    return {**implied, **{name: value for name, value in options.items() if name != "fitted"}}
+        implied = fitted.details["options"] if isinstance(fitted, Fit) else c.fit_read_options(fitted)
+    taken = {name: value for name, value in implied.items() if name in _OF_COVARIANCE
+             or "properties" not in options and (name != "noise" or "given" in options)}
+    own = {name: value for name, value in options.items() if name != "fitted"}
+    return {**taken, **own, "fit_options": json.dumps(implied)}

@@ -86,6 +86,9 @@ class Sampler:
         self._displace = switched_on(options, "displace")
         if not self._displace:
             forbid(options, ["interior"], "applies only with displace=True")
+        if "fit_options" in options:
+            with blame("fitted"):
+                c.fit_check_field(options["fit_options"], field, self._displace)
         with blame("at"):
             at = _values.choice(options.get("at", "nodes"), ("nodes", "cells"))
         self._properties = open_properties(options)
