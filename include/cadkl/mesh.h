@@ -15,8 +15,8 @@ typedef enum cadkl_location {
     CADKL_AT_CELLS = 1  /* the average over each element */
 } cadkl_location;
 
-/** Reads VTK, Gmsh 2.2 or 4.1, STL, CSV points, or a deck of Abaqus, CalculiX, Nastran, LS-DYNA or Ansys,
- *  recognised by content.
+/** Reads VTK, Gmsh 2.2 or 4.1, STL, PLY, CSV points, or a deck of Abaqus, CalculiX, Nastran, LS-DYNA or
+ *  Ansys, recognised by content.
  *  Unless `array` is NULL, the scalar array or column of that name is read too, for cadkl_sampler_project().
  *  The caller owns *out, which is NULL on failure. */
 CADKL_API cadkl_status cadkl_mesh_read(cadkl_context *context, const char *path, const char *array,
