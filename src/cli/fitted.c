@@ -23,15 +23,6 @@ cadkl_status fitted_check(invocation *call, const cadkl_field *field)
     return option_blame(call, "fitted", status);
 }
 
-static cadkl_status check_stored(invocation *call)
-{
-    cadkl_field *field = NULL;
-    TRY(cadkl_field_read(call->context, call->operands[0], &field, &call->error));
-    const cadkl_status status = fitted_check(call, field);
-    cadkl_field_destroy(field);
-    return status;
-}
-
 cadkl_status fitted_expand(invocation *call, bool stored)
 {
     static const char *const REPLACED[] = {"kernel", "length", "angles", "nu", "sigma", "covariance"};
@@ -45,7 +36,6 @@ cadkl_status fitted_expand(invocation *call, bool stored)
     free(text);
     if (!fitted)
         return OUT_OF_MEMORY(call);
-    const cadkl_status status = stored ? check_stored(call) : CADKL_OK;
     for (const cJSON *item = fitted->child; item; item = item->next) {
         const bool of_law = !option_given(call, "properties") &&
                             (strcmp(item->string, "noise") != 0 || option_given(call, "given"));
@@ -53,5 +43,5 @@ cadkl_status fitted_expand(invocation *call, bool stored)
             option_default(call, item->string, item->valuestring);
     }
     cJSON_Delete(fitted);
-    return status;
+    return CADKL_OK;
 }

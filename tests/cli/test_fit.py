@@ -189,10 +189,12 @@ def test_pure_noise_gets_no_length_from_a_chance_peak(fit):
         assert found["intervals"]["length"] == [[0, OPEN]] and "noise alone" in found["warnings"][0]
 
 
-def test_a_length_within_tight_clusters_is_found(fit):
+def test_a_length_within_tight_clusters_is_found(fit, tmp_path):
     patches = [draw(seed, 30, "gaussian", 0.3, 0.05) for seed in range(4)]
     points = np.vstack([patch[0] + [3e3 * k, 0] for k, patch in enumerate(patches)])
-    together = fit((points, np.hstack([patch[1] for patch in patches])), "--kernel", "gaussian")
+    together = fit((points, np.hstack([patch[1] for patch in patches])), "--kernel", "gaussian", "-o",
+                   tmp_path / "a.html")
+    assert (tmp_path / "a.html").read_text().split('id="variogram"')[1].split("</svg>")[0].count("h0M") > 10
     assert together["length"] == pytest.approx(fit(patches, "--kernel", "gaussian")["length"], rel=1e-3)
 
 
@@ -212,6 +214,11 @@ def test_fine_texture_that_hides_the_waves_is_reported_and_thinning_takes_it_for
     thinned = fit((x, waves + texture), "--nu", 2.5, "--thin", 200)
     assert thinned["values"] == 200 and thinned["length"][0] > 0.03
     assert thinned["noise"] == pytest.approx(0.2, rel=0.15)
+
+
+def test_smooth_values_without_noise_raise_no_false_alarm(fit):
+    found = fit(draw(1, 200, "gaussian", 0.2, 1e-5), "--kernel", "gaussian")
+    assert found["length"] == pytest.approx([0.2], rel=0.05) and found["warnings"] == []
 
 
 def test_outliers_are_reported(fit):
@@ -314,7 +321,7 @@ def test_a_fit_must_suit_the_field_that_it_is_used_with(cadkl, samples, tmp_path
         assert f"with another {key}" in sample("field.h5", status=2, **{key: value})
     assert "what they should be" not in sample("field.h5") + sample("field.h5", "--displace", length=[40],
                                                                     unit="mm")
-    for source in ["field.h5"]:
+    for source in ("field.h5", model):
         assert "0.001 times what they should be" in sample(source, "--displace")
 
 

@@ -140,10 +140,11 @@ static cadkl_status check_field(const cadkl_context *context, const cJSON *fitte
                                 const char *field_unit, bool displace, cadkl_error *err)
 {
     double lengths[3], fit_mm = 1.0, field_mm = 1.0;
-    int count = 0;
+    int count = 1;
     char *unit = NULL;
-    for (const char *text = text_at(fitted, "length"); count < 3 && (!unit || *unit == ','); text = unit + 1)
-        lengths[count++] = strtod(text, &unit);
+    lengths[0] = strtod(text_at(fitted, "length"), &unit);
+    while (count < 3 && *unit == ',')
+        lengths[count++] = strtod(unit + 1, &unit);
     const double factor =
         unit_millimetres(unit, &fit_mm) && unit_millimetres(field_unit, &field_mm) ? fit_mm / field_mm : 1.0;
     covariance_spec spec;

@@ -9,9 +9,10 @@
 #include <string.h>
 
 /* Chosen for the time: the variogram's pairs join the coarsest points with the next, in all specimens
- * together. It reaches over this many lengths, or half the extent. */
+ * together. It reaches over this many lengths, or half the extent; and over no fewer and, for short lengths,
+ * no more gaps between neighbours than these. */
 enum { VARIOGRAM_CENTRES = 1000, VARIOGRAM_PARTNERS = 30000 };
-static const double VARIOGRAM_LENGTHS = 6.0;
+static const double VARIOGRAM_LENGTHS = 6.0, FEWEST_GAPS = 2.0, MOST_GAPS = 24.0;
 /* Chosen likewise. A sparse validation is given at most one in SPARSE_SHARE of a specimen's values. */
 enum { MOST_PREDICTIONS = 2000, MOST_GIVEN = 100, SPARSE_SHARE = 8, FEWEST_SPARSE = 20 };
 
@@ -19,7 +20,8 @@ typedef struct diagnosis {
     arena memory;
     const cadkl_context *context;
     const measurements *data;
-    fit_model model;   /* with nothing free */
+    fit_model model; /* with nothing free */
+    double gap;
     point_tree *trees; /* in lengths */
     covariance *correlation;
 } diagnosis;
@@ -62,14 +64,14 @@ static void add_pairs(const diagnosis *job, size_t which, double reach, lag_clas
 
 static void find_variogram(const diagnosis *job, lag_class *lags)
 {
-    double sides[3];
-    for (int axis = 0; axis < 3; axis++)
+    double sides[3], gap = 0.0;
+    for (int axis = 0; axis < 3; axis++) {
         sides[axis] = job->data->sides[axis] / model_length(&job->model, axis);
+        gap = fmax(gap, fmin(job->gap / model_length(&job->model, axis), sides[axis]));
+    }
     const double extent = sqrt(vec3_dot(sides, sides));
-    /* Lengths far below the points' spacing would leave no pairs. */
-    const double spacing = extent / sqrt((double)size_min(job->trees->count, VARIOGRAM_PARTNERS));
     const double lengths = VARIOGRAM_LENGTHS * (job->model.kernel == KERNEL_SINUSOIDAL ? M_PI : 1.0);
-    const double reach = fmin(fmax(lengths, VARIOGRAM_LENGTHS * spacing), 0.5 * extent);
+    const double reach = fmax(fmin(fmax(lengths, MOST_GAPS * gap), 0.5 * extent), FEWEST_GAPS * gap);
     for (size_t s = 0; s < job->data->specimen_count; s++)
         add_pairs(job, s, reach, lags);
     for (lag_class *lag = lags; lag < lags + LAG_COUNT; lag++) {
@@ -188,13 +190,13 @@ static cadkl_status diagnose(diagnosis *job, fit_diagnostics *out, cadkl_error *
 }
 
 cadkl_status diagnostics_compute(const cadkl_context *context, const measurements *data,
-                                 const fit_model *model, double *residuals, fit_diagnostics *out,
+                                 const fit_model *model, double gap, double *residuals, fit_diagnostics *out,
                                  cadkl_error *err)
 {
     *out = (fit_diagnostics){0};
     context_progress(context, "cross-validating", 0.0);
     find_quantiles(data->count, residuals, out);
-    diagnosis job = {.context = context, .data = data, .model = *model};
+    diagnosis job = {.context = context, .data = data, .model = *model, .gap = gap};
     job.model.free[MEAN] = job.model.free[LOG_SIGMA] = false;
     const cadkl_status status = diagnose(&job, out, err);
     covariance_destroy(job.correlation);

@@ -32,9 +32,9 @@ typedef struct fit_diagnostics {
     validation sparse;  /* from a few that are spread over the specimen; of none where it has few anyway */
 } fit_diagnostics;
 
-/* Sorts the `residuals`. */
+/* Sorts the `residuals`. `gap` is the typical distance from a point to its nearest. */
 cadkl_status diagnostics_compute(const cadkl_context *context, const measurements *data,
-                                 const fit_model *model, double *residuals, fit_diagnostics *out,
+                                 const fit_model *model, double gap, double *residuals, fit_diagnostics *out,
                                  cadkl_error *err);
 
 #endif

@@ -330,6 +330,7 @@ static cadkl_status estimate(estimation *job, fit_estimate *out, cadkl_error *er
     if (job->asked->anisotropic)
         PROPAGATE(find_shape(job, shape, err));
     PROPAGATE(open_likelihood(job, false, shape, err));
+    out->gap = job->gap;
     PROPAGATE(compare_kernels(job, shape, out, err));
     PROPAGATE(cover_choice(job, out, err));
     scored_model last;

@@ -25,6 +25,7 @@ typedef struct fit_estimate {
     bool exact;                             /* else the likelihood is Vecchia's */
     /* What a fit of its own gains on the few hundred coarsest values of each specimen; 0 where `exact`. */
     double coarse_gain;
+    double gap;        /* typical, from a point to its nearest */
     double *residuals; /* [value]: its innovations, over their deviations */
 } fit_estimate;
 

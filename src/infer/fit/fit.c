@@ -156,7 +156,7 @@ static cadkl_status run(const cadkl_context *context, const cadkl_fit *fit, fit_
     PROPAGATE(check_held(asked, &result->data, err));
     PROPAGATE(estimate_covariance(context, &result->data, asked, &result->memory, &result->estimate, err));
     PROPAGATE(diagnostics_compute(context, &result->data, &result->estimate.candidates->best.model,
-                                  result->estimate.residuals, &result->checks, err));
+                                  result->estimate.gap, result->estimate.residuals, &result->checks, err));
     if (!verdict_reach(result))
         return FAIL_MEMORY(err);
     for (size_t i = 0; i < result->doubt_count; i++)

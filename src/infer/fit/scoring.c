@@ -11,6 +11,8 @@ static const double FIRST_RADIUS = 1.0, LARGEST_RADIUS = 2.0, LEAST_RADIUS = 1e-
 static const double LEAST_DAMPING = 1e-9, DAMPING_GROWTH = 2.0;
 static const double NOISE_FALL = 0.95; /* of the innovations' variance: the most that one step takes off it */
 static const double RIVAL_SHARE = 0.01;
+/* Rounding stalls the search on smooth data. A gain of this much is a fifth of a standard error. */
+static const double SETTLED_GAIN = 0.02;
 static const double POOR_SHARE = 0.1, GOOD_SHARE = 0.5,
                     SHRINKING = 0.4; /* of the gain expected; of the radius */
 static const double LOCAL_STEP = 0.5, LEAST_CURVATURE = 0.05;
@@ -120,7 +122,7 @@ static double longest_move(const scored_model *from, const double *step)
 cadkl_status scoring_maximise(const fit_search *search, const fit_model *start, search_goal goal,
                               scored_model *out, bool *converged, cadkl_error *err)
 {
-    bool along[PARAMETER_COUNT], done = false;
+    bool along[PARAMETER_COUNT], settled = false;
     memcpy(along, start->free, sizeof along);
     along[goal.also] = true;
     PROPAGATE(likelihood_evaluate(search->work, start, out, err));
@@ -131,8 +133,9 @@ cadkl_status scoring_maximise(const fit_search *search, const fit_model *start, 
          count++) {
         double step[PARAMETER_COUNT] = {0};
         const double in_sight = scoring_step(search, out, LARGEST_RADIUS, step);
-        done = in_sight < fmax(goal.gain, RIVAL_SHARE * (goal.rival - out->log_likelihood));
-        if (done)
+        const double enough = fmax(goal.gain, RIVAL_SHARE * (goal.rival - out->log_likelihood));
+        settled = in_sight < fmax(enough, SETTLED_GAIN);
+        if (in_sight < enough)
             break;
         const double expected = scoring_step(search, out, radius, step);
         fit_model moved = out->model;
@@ -153,6 +156,6 @@ cadkl_status scoring_maximise(const fit_search *search, const fit_model *start, 
         }
     }
     if (converged)
-        *converged = done;
+        *converged = settled;
     return CADKL_OK;
 }

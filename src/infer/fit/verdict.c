@@ -156,7 +156,8 @@ static void judge_model(fit_result *result)
         doubt(
             result,
             "the values follow from their neighbours to the limit of rounding, as those of a formula do, so "
-            "the intervals do not hold; use fewer points, or give their precision as --noise");
+            "sigma, the length and their intervals may be far off; use fewer points, or give their precision "
+            "as --noise");
         return; /* the other checks would only mistake that */
     }
     if (!winner->converged)
@@ -192,7 +193,7 @@ bool verdict_reach(fit_result *result)
     convert(result);
     widen(result);
     result->length_determined = true;
-    for (int axis = 0; axis < result->length_count; axis++)
+    for (int axis = 0; axis < 3 && axis < result->length_count; axis++)
         result->length_determined &= judge_length(result, axis);
     judge_model(result);
     return !result->memory.failed;
