@@ -54,7 +54,7 @@ void help_print_overview(FILE *stream)
     print_wrapped(stream, PROGRAM_DESCRIPTION, 0, 0);
     fputs("\n\nCommands:\n", stream);
     for (const command *const *known = COMMANDS; *known; known++)
-        fprintf(stream, "  %-9s %s\n", (*known)->name, (*known)->summary);
+        fprintf(stream, "  %-10s %s\n", (*known)->name, (*known)->summary);
     fputs("\nExamples:\n", stream);
     for (const command *const *known = COMMANDS; *known; known++)
         fprintf(stream, "  cadkl %s %s\n", (*known)->name, (*known)->examples[0].arguments);
