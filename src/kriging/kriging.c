@@ -1,56 +1,21 @@
+/* The factors of K + N: of all observations at once, or of each patch when a sweep comes to it. */
 #include "kriging/kriging.h"
 
 #include "base/context.h"
-#include "base/dense.h"
 #include "base/error.h"
 #include "base/size.h"
-#include "kriging/patches.h"
+#include "kriging/sweep.h"
 
-#include <cblas.h>
 #include <lapacke.h>
 #include <omp.h>
 #include <stdlib.h>
 #include <string.h>
 
-/* Fitted to time: the points and the rows of correlations at once, and the tasks of one patch. */
-enum { CHUNK = 128, MOST_TASKS = 32 };
 /* Chosen: the bytes of the patches' factors that are kept between calls, and their share of the free memory.
  * The others are computed again. */
 static const double MOST_KEPT_BYTES = 8e8, KEPT_SHARE = 0.25;
 /* Chosen: no nugget is added while the least eigenvalue of K + N is above this share of it. */
 static const double HARMLESS_SHARE = 0.1;
-/* Chosen: a sum over more points than this spans many lengths, so its variance is estimated from so many rows
- * of their correlations. Multiples of the golden ratio spread those evenly. */
-enum { MOST_PAIRED = 1 << 15, SAMPLED_ROWS = 32 * CHUNK };
-static const double GOLDEN_STEP = 0.6180339887;
-
-typedef struct patch {
-    size_t size;
-    uint32_t *members; /* NULL until it is first used */
-    double *packed;    /* the rows of its factor, or NULL */
-} patch;
-
-/* A thread's memory: for the patch that it has opened, and for a chunk of any. */
-typedef struct workspace {
-    size_t node, size;
-    const uint32_t *members;
-    double *points;
-    double *factor;   /* [size][size]: L, with L L^T = K + N */
-    double *solution; /* [size][KRIGING_WIDTH] */
-    double *block;    /* [size][CHUNK] */
-} workspace;
-
-struct kriging {
-    arena memory;
-    observation_set known;
-    patch_tree tree;
-    patch *patches;  /* [node of the tree] */
-    size_t largest;  /* patch */
-    workspace whole; /* of the only patch, which stays open */
-    bool exact;
-    double nugget;
-    double room; /* bytes for further factors */
-};
 
 /* Returns whether K + N is positive definite. */
 static bool factorise(const kriging *self, const workspace *open)
@@ -199,23 +164,7 @@ double kriging_nugget(const kriging *self)
     return self->nugget;
 }
 
-/* A visit to the patches that hold some points. */
-typedef struct sweep {
-    arena memory;
-    const cadkl_context *context;
-    const char *stage; /* to report progress under, or NULL */
-    kriging *self;
-    kriging_sums at;
-    size_t width, result_width;
-    const double *values; /* [observation][width] */
-    patch_entries entries;
-    workspace *threads;
-    double *results; /* [entry][result_width] */
-} sweep;
-
-typedef void patch_work(const sweep *job, const workspace *open);
-
-static cadkl_status run_sweep(sweep *job, const double *values, patch_work *work, cadkl_error *err)
+cadkl_status sweep_run(sweep *job, const double *values, patch_work *work, cadkl_error *err)
 {
     kriging *self = job->self;
     const size_t nodes = self->tree.count;
@@ -247,249 +196,4 @@ static cadkl_status run_sweep(sweep *job, const double *values, patch_work *work
     }
     PROPAGATE(explain(self, (cadkl_status)fault, err));
     return context_check(job->context, err);
-}
-
-/* Replaces right[size][columns] by L^-1 or L^-T times it. */
-static void solve_half(const workspace *open, enum CBLAS_TRANSPOSE transposed, size_t columns, double *right)
-{
-    cblas_dtrsm(CblasRowMajor, CblasLeft, CblasLower, transposed, CblasNonUnit, (int)open->size, (int)columns,
-                1.0, open->factor, (int)open->size, right, (int)columns);
-}
-
-/* (K + N)^-1 y. The columns are always as many, so that their rounding is the same. */
-static void solve(const sweep *job, const workspace *open)
-{
-    memset(open->solution, 0, open->size * KRIGING_WIDTH * sizeof(double));
-    for (size_t i = 0; i < open->size; i++)
-        memcpy(open->solution + i * KRIGING_WIDTH, job->values + open->members[i] * job->width,
-               job->width * sizeof(double));
-    solve_half(open, CblasNoTrans, KRIGING_WIDTH, open->solution);
-    solve_half(open, CblasTrans, KRIGING_WIDTH, open->solution);
-}
-
-/* Up to CHUNK entries' points, and their factors in the sums. Blending the variances of sums tapers the
- * correlation of the errors at two points by the overlap of their weights. */
-typedef struct entry_run {
-    size_t count;
-    double points[CHUNK][3], factors[CHUNK];
-} entry_run;
-
-static void load_entry(const sweep *job, size_t index, size_t k, entry_run *out)
-{
-    const patch_entry *entry = &job->entries.list[index];
-    memcpy(out->points[k], job->at.points + 3 * entry->point, sizeof out->points[k]);
-    out->factors[k] = sqrt(entry->weight) * (job->at.weights ? job->at.weights[entry->point] : 1.0);
-}
-
-static void load_run(const sweep *job, size_t first, size_t end, entry_run *out)
-{
-    out->count = size_min(end - first, CHUNK);
-    for (size_t k = 0; k < out->count; k++)
-        load_entry(job, first + k, k, out);
-}
-
-static void estimate_in_patch(const sweep *job, const workspace *open)
-{
-    const size_t end = job->entries.starts[open->node + 1];
-    solve(job, open);
-#pragma omp taskloop num_tasks(MOST_TASKS)
-    for (size_t first = job->entries.starts[open->node]; first < end; first += CHUNK) {
-        double *block = job->threads[omp_get_thread_num()].block;
-        entry_run run;
-        load_run(job, first, end, &run);
-        for (size_t top = 0; top < open->size && !context_cancelled(job->context); top += CHUNK) {
-            const size_t rows = size_min(open->size - top, CHUNK);
-            correlation_block(job->self->known.cov, rows, open->points + 3 * top, run.count, run.points[0],
-                              block);
-            dense_add(&(dense_product){run.count, job->width, rows, block, 1, run.count,
-                                       open->solution + top * KRIGING_WIDTH, KRIGING_WIDTH,
-                                       job->results + first * job->width, job->width, NULL});
-        }
-    }
-}
-
-cadkl_status kriging_means(const cadkl_context *context, kriging *self, size_t width, const double *values,
-                           size_t count, const double *points, double *means, cadkl_error *err)
-{
-    sweep job = {.context = context,
-                 .self = self,
-                 .at = {count, points, NULL, NULL},
-                 .width = width,
-                 .result_width = width};
-    const cadkl_status status = run_sweep(&job, values, estimate_in_patch, err);
-    memset(means, 0, count * width * sizeof *means);
-    for (size_t k = 0; status == CADKL_OK && k < job.entries.starts[self->tree.count]; k++)
-        for (size_t s = 0; s < width; s++)
-            means[job.entries.list[k].point * width + s] +=
-                job.entries.list[k].weight * job.results[k * width + s];
-    arena_release(&job.memory);
-    return status;
-}
-
-static size_t owner_of(const sweep *job, size_t entry)
-{
-    const size_t point = job->entries.list[entry].point;
-    return job->at.owners ? job->at.owners[point] : point;
-}
-
-/* The covariance of the sum over `rows` with that over the entries from `first` to before `end`. */
-static double covariance_of_sums(const sweep *job, const entry_run *rows, size_t first, size_t end,
-                                 double *block)
-{
-    entry_run columns;
-    double sum = 0.0;
-    for (size_t left = first; left < end && !context_cancelled(job->context); left += CHUNK) {
-        load_run(job, left, end, &columns);
-        correlation_block(job->self->known.cov, rows->count, rows->points[0], columns.count,
-                          columns.points[0], block);
-        for (size_t i = 0; i < rows->count; i++)
-            sum += rows->factors[i] *
-                   cblas_ddot((int)columns.count, block + i * columns.count, 1, columns.factors, 1);
-    }
-    return sum;
-}
-
-/* The variance of the sum over these entries, before anything is known. */
-static double prior_variance(const sweep *job, size_t first, size_t end, double *block)
-{
-    const double size = (double)(end - first);
-    entry_run rows;
-    double sum = 0.0;
-    if (size > MOST_PAIRED) {
-        rows.count = CHUNK;
-        for (size_t row = 0; row < SAMPLED_ROWS; row++) {
-            load_entry(job, first + (size_t)(size * fmod(GOLDEN_STEP * (double)row, 1.0)), row % CHUNK,
-                       &rows);
-            if ((row + 1) % CHUNK == 0)
-                sum += covariance_of_sums(job, &rows, first, end, block);
-        }
-        return sum * size / SAMPLED_ROWS;
-    }
-    for (size_t top = first; top < end; top += CHUNK) {
-        load_run(job, top, end, &rows);
-        sum += 2.0 * covariance_of_sums(job, &rows, first, top, block) +
-               covariance_of_sums(job, &rows, top, top + rows.count, block);
-    }
-    return sum;
-}
-
-/* right[member][sum] is its correlation with each of `count` sums, which have the entries from starts[sum]
- * on.
- */
-static void correlate_sums(const sweep *job, const workspace *open, size_t count, const size_t *starts,
-                           double *block, double *right)
-{
-    memset(right, 0, open->size * count * sizeof *right);
-    for (size_t first = starts[0], sum = 0; first < starts[count] && !context_cancelled(job->context);
-         first += CHUNK) {
-        entry_run run;
-        size_t columns[CHUNK];
-        load_run(job, first, starts[count], &run);
-        for (size_t k = 0; k < run.count; k++)
-            columns[k] = sum += first + k == starts[sum + 1];
-        for (size_t top = 0; top < open->size; top += CHUNK) {
-            const size_t rows = size_min(open->size - top, CHUNK);
-            correlation_block(job->self->known.cov, rows, open->points + 3 * top, run.count, run.points[0],
-                              block);
-            for (size_t i = 0; i < rows; i++)
-                for (size_t k = 0; k < run.count; k++)
-                    right[(top + i) * count + columns[k]] += run.factors[k] * block[i * run.count + k];
-        }
-    }
-}
-
-/* Of the sums that begin among CHUNK entries from `first` on. Each result goes to a sum's first entry. */
-static void weigh_sums(const sweep *job, const workspace *open, size_t first)
-{
-    const size_t *bounds = job->entries.starts + open->node;
-    size_t starts[CHUNK + 1];
-    size_t count = 0;
-    size_t entry = first;
-    for (; entry < bounds[1]; entry++) {
-        const bool begins = entry == bounds[0] || owner_of(job, entry) != owner_of(job, entry - 1);
-        if (entry >= first + CHUNK && (begins || !count))
-            break;
-        if (begins)
-            starts[count++] = entry;
-    }
-    starts[count] = entry;
-    if (!count || context_cancelled(job->context))
-        return;
-    double block[CHUNK * CHUNK];
-    double *right = job->threads[omp_get_thread_num()].block;
-    correlate_sums(job, open, count, starts, block, right);
-    for (size_t half = 0; half < job->result_width; half++) {
-        double squares[CHUNK] = {0};
-        solve_half(open, half ? CblasTrans : CblasNoTrans, count, right);
-        for (size_t i = 0; i < open->size; i++)
-            for (size_t sum = 0; sum < count; sum++)
-                squares[sum] += right[i * count + sum] * right[i * count + sum];
-        for (size_t sum = 0; sum < count; sum++)
-            job->results[starts[sum] * job->result_width + half] =
-                half ? squares[sum]
-                     : fmax(prior_variance(job, starts[sum], starts[sum + 1], block) - squares[sum], 0.0);
-    }
-}
-
-static void weigh_in_patch(const sweep *job, const workspace *open)
-{
-    const size_t end = job->entries.starts[open->node + 1];
-#pragma omp taskloop num_tasks(MOST_TASKS)
-    for (size_t first = job->entries.starts[open->node]; first < end; first += CHUNK)
-        weigh_sums(job, open, first);
-}
-
-cadkl_status kriging_variances(const cadkl_context *context, kriging *self, const kriging_sums *sums,
-                               double *variances, double *gains, cadkl_error *err)
-{
-    sweep job = {.context = context, .self = self, .at = *sums, .result_width = gains ? 2 : 1};
-    const cadkl_status status = run_sweep(&job, NULL, weigh_in_patch, err);
-    for (size_t k = 0; status == CADKL_OK && k < job.entries.starts[self->tree.count]; k++) {
-        variances[owner_of(&job, k)] += job.results[k * job.result_width];
-        if (gains)
-            gains[owner_of(&job, k)] += job.results[k * job.result_width + 1];
-    }
-    arena_release(&job.memory);
-    return status;
-}
-
-/* The entries are the observations. With a = (K + N)^-1 y, each gets the patch's mean of a y, and what the
- * nugget takes from its own y. */
-static void judge_in_patch(const sweep *job, const workspace *open)
-{
-    const size_t first = job->entries.starts[open->node];
-    double chi_square = 0.0;
-    solve(job, open);
-    for (size_t i = 0; i < open->size; i++)
-        chi_square += open->solution[i * KRIGING_WIDTH] * job->values[open->members[i]];
-    for (size_t k = first; k < job->entries.starts[open->node + 1]; k++)
-        job->results[2 * k] = chi_square / (double)open->size;
-    for (size_t k = first; job->self->nugget > 0.0 && k < job->entries.starts[open->node + 1]; k++)
-        for (size_t i = 0; i < open->size; i++)
-            if (open->members[i] == job->entries.list[k].point)
-                job->results[2 * k + 1] = job->self->nugget * open->solution[i * KRIGING_WIDTH];
-}
-
-cadkl_status kriging_judge(const cadkl_context *context, kriging *self, const double *values,
-                           kriging_verdict *out, cadkl_error *err)
-{
-    const observation_set *known = &self->known;
-    sweep job = {.context = context, .stage = "factorising", .self = self, .width = 1, .result_width = 2};
-    double *points = ARENA_NEW(&job.memory, double, 3 * known->count);
-    for (size_t i = 0; points && i < known->count; i++)
-        memcpy(points + 3 * i, known->list[i].x, sizeof known->list[i].x);
-    job.at = (kriging_sums){.count = known->count, .points = points};
-    const cadkl_status status = points ? run_sweep(&job, values, judge_in_patch, err) : FAIL_MEMORY(err);
-    *out = (kriging_verdict){.count = (double)known->count};
-    for (size_t k = 0; status == CADKL_OK && k < job.entries.starts[self->tree.count]; k++) {
-        const patch_entry *entry = &job.entries.list[k];
-        const double misfit = entry->weight * fabs(job.results[2 * k + 1]);
-        out->chi_square += entry->weight * job.results[2 * k];
-        if (known->list[entry->point].noise == 0.0 && misfit > out->misfit) {
-            out->misfit = misfit;
-            out->worst = known->list[entry->point].row;
-        }
-    }
-    arena_release(&job.memory);
-    return status;
 }
