@@ -173,20 +173,33 @@ static cadkl_status convert(const cadkl_context *context, const evidence *all, s
     return CADKL_OK;
 }
 
-/* Repeated measurements are averaged by their precision. One without noise stands alone. */
-static cadkl_status merge_into(const evidence *all, size_t kept, size_t other, cadkl_error *err)
+static cadkl_status refuse_duplicate(const evidence *all, size_t kept, size_t other, cadkl_error *err)
 {
     const condition_set *conditions = all->conditions;
+    const bool fixed = all->sources[kept] < conditions->fixed.count;
+    return FAIL(err, CADKL_ERR_FORMAT,
+                "%s: %s has the value %.9g, but %s is %s %.9g; give the measurements' error with --noise, or "
+                "remove one",
+                conditions->given.name, evidence_name(conditions, other).text, all->values[other],
+                evidence_name(conditions, all->sources[kept]).text,
+                fixed ? "at the same place, and held at the mean of" : "a duplicate at the same place with",
+                all->values[kept]);
+}
+
+/* Repeated measurements are averaged by their precision. One without noise stands alone. */
+static cadkl_status merge_into(evidence *all, size_t kept, size_t other, cadkl_error *err)
+{
     const double first = all->noise[kept];
     const double second = all->noise[other];
-    if (other < conditions->fixed.count)
+    const double difference = fabs(all->z[kept] - all->z[other]);
+    if (other < all->conditions->fixed.count)
         return CADKL_OK;
-    if (first + second == 0.0 && fabs(all->z[kept] - all->z[other]) > SAME_Z * fmax(1.0, fabs(all->z[kept])))
-        return FAIL(err, CADKL_ERR_FORMAT,
-                    "%s: %s has the value %.9g, but %s is a duplicate at the same place with %.9g; give the "
-                    "measurements' error with --noise, or remove one",
-                    conditions->given.name, evidence_name(conditions, other).text, all->values[other],
-                    evidence_name(conditions, all->sources[kept]).text, all->values[kept]);
+    if (first + second == 0.0)
+        return difference > SAME_Z * fmax(1.0, fabs(all->z[kept])) ? refuse_duplicate(all, kept, other, err)
+                                                                   : CADKL_OK;
+    const double discord = difference / sqrt(first + second);
+    if (discord > all->discord.deviations)
+        all->discord = (evidence_discord){discord, {other, all->sources[kept]}};
     if (first == 0.0)
         return CADKL_OK;
     all->z[kept] = (second * all->z[kept] + first * all->z[other]) / (first + second);
@@ -261,7 +274,8 @@ cadkl_status evidence_create(const cadkl_context *context, const condition_set *
                       ARENA_NEW(pool, double, count),
                       ARENA_NEW(pool, double, (count * property_count)),
                       ARENA_NEW(pool, double, (count * property_count)),
-                      SAME_SHARE * box_diagonal(&model->field->origin.bounds)};
+                      SAME_SHARE * box_diagonal(&model->field->origin.bounds),
+                      {.deviations = 0.0}};
     arena scratch = {0};
     const cadkl_status status =
         pool->failed ? FAIL_MEMORY(err) : fill(context, model, laws, &scratch, out, err);

@@ -6,6 +6,12 @@
 #include "sample/remainder.h"
 #include "sample/value_law.h"
 
+/* By how many deviations of their errors two sources at one place differ. */
+typedef struct evidence_discord {
+    double deviations;
+    size_t sources[2];
+} evidence_discord;
+
 typedef struct evidence {
     const condition_set *conditions;
     size_t count, property_count;
@@ -15,6 +21,7 @@ typedef struct evidence {
     double *z;       /* [point][property] */
     double *values;  /* [point][property]: what a sample is there, if there is no noise */
     double same;     /* points within this distance are one */
+    evidence_discord discord; /* the largest */
 } evidence;
 
 /* `laws` has one for each property; `model` gives sigma. All is taken from `pool`. */

@@ -186,13 +186,15 @@ static cadkl_status accept_fit(const cadkl_context *context, placement *place, f
     char name[POINT_NAME_SIZE];
     const char *subject = place->source->patch_dimension ? "patches are" : "mesh is";
     if (found.distance > place->near && !place->mesh.max_distance)
-        context_warn(context,
-                     "%s: %ss lie up to %.3g%s%s off the field's domain (%s); check that "
-                     "the %s of this part",
-                     mesh_name(&place->mesh), placement_noun(place), found.distance,
-                     *place->field->unit ? " " : "", place->field->unit,
-                     placement_point_name(place, found.farthest, name),
-                     place->measured ? "measurements are" : subject);
+        context_warn(
+            context,
+            "%s: %ss lie up to %.3g%s%s off the field's domain (%s); check that "
+            "the %s of this part%s",
+            mesh_name(&place->mesh), placement_noun(place), found.distance, *place->field->unit ? " " : "",
+            place->field->unit, placement_point_name(place, found.farthest, name),
+            place->measured ? "measurements are" : subject,
+            place->measured ? ". They count where they lie, so samples on the domain need not meet them"
+                            : "");
     return at == CADKL_AT_NODES && !place->measured ? mark_covered(context, place, false, err) : CADKL_OK;
 }
 

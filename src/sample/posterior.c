@@ -11,8 +11,8 @@
 /* Chosen: kriging is exact for as many points as keep the deviations' operations below this, which take about
  * 20 s on one core; within these bounds. */
 static const double EXACT_WORK = 1e12, EXACT_COUNTS[2] = {1000.0, 5000.0};
-/* Chosen as some hundred times the variance of the errors in the
- * generators' best samples: of a built-in kernel, and of any other. */
+/* Chosen as some hundred times the variance of the errors in the generators' best samples: of a built-in
+ * kernel, and of any other. */
 static const double NUGGETS[2] = {1e-8, 1e-5};
 /* Chosen: the mean may miss a value without noise by this share of the values' size in deviations. */
 static const double LARGEST_MISFIT = 0.01;
@@ -46,6 +46,12 @@ static cadkl_status judge(const cadkl_context *context, const posterior *self, c
             "how close they lie; give the measurements' error with --noise, or take a rougher kernel or "
             "a shorter length",
             conditions->given.name, evidence_name(conditions, known->sources[verdict.worst]).text);
+    if (known->discord.deviations > UNLIKELY_Z)
+        context_warn(context,
+                     "%s: %s and %s are at the same place, but differ by %.3g times what the noise explains; "
+                     "check them, or give more --noise",
+                     conditions->given.name, evidence_name(conditions, known->discord.sources[0]).text,
+                     evidence_name(conditions, known->discord.sources[1]).text, known->discord.deviations);
     if (largest > UNLIKELY_Z)
         context_warn(
             context,

@@ -13,8 +13,7 @@ typedef struct posterior {
     point_tree tree;    /* of its points, after the metric */
     kriging *estimator; /* NULL until it is ready */
 
-    /* The kriging weights magnify the errors of z at small scales, and what they leave may be small itself.
-     */
+    /* The kriging weights magnify the errors of z at small scales, and may leave little variance. */
     double tolerance; /* the variance of such errors that is harmless */
     double gain;      /* the most by which they multiply it */
 

@@ -161,8 +161,6 @@ cadkl_status cadkl_sampler_correlation_error(cadkl_context *context, cadkl_sampl
     const cadkl_status status = sampler_prepare_remainder(context, sampler, sampler->xi != NULL, err);
     if (status == CADKL_OK)
         *error = correlation_error(sampler);
-
     context_leave(scope);
-
     return status;
 }

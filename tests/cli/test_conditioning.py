@@ -249,6 +249,26 @@ def test_duplicates_gaps_and_constant_data(given):
 CORNERS = np.array([[0.0, 0, 0], [1, 0, 0], [1, 1, 0]])
 
 
+def test_values_at_one_place_that_the_noise_does_not_reconcile(given, tmp_path):
+    twice = CORNERS[[0, 1, 0]]
+    assert not given("exponential", twice, [0.5, 0, 0.53], CORNERS, "--noise", 0.01)["warnings"]
+    warning, = given("exponential", twice, [0.5, 0, 1.5], CORNERS, "--noise", 0.01)["warnings"]
+    assert "point 3 and point 1 are at the same place, but differ by 70.7 times" in warning
+    deck = write_deck(tmp_path / "m.inp", *squares(4), kind="S4")
+    deck.write_text(deck.read_text() + node_set("CORNER", [True]))
+    clamped = "exponential", CORNERS, [0.5, 0, 0], deck, "--fixed", "CORNER"
+    assert "held at the mean of 0" in given(*clamped, status=1)
+    warning, = given(*clamped, "--noise", 0.01)["warnings"]
+    assert f"point 1 and fixed node {node_id(0)} are at the same place, but differ by 50 times" in warning
+
+
+def test_points_beside_the_domain_count_where_they_lie(given):
+    above = CORNERS + [0, 0, 0.01]
+    found = given("exponential", above, [1, 0, 1], CORNERS)
+    assert "count where they lie" in found["warnings"][0]
+    assert found["kriging_std"] == pytest.approx(deviations(kriging(EXPONENTIAL, above, [1, 0, 1], CORNERS)[1]))
+
+
 @pytest.mark.parametrize("name, known, values, options, words", [
     ("exponential", CORNERS, [np.nan] * 3, [], "only gaps"),
     ("exponential", CORNERS * 1000, [0, 1, 0], [], "in another unit"),
