@@ -3,7 +3,7 @@
 #include "base/dense.h"
 #include "base/error.h"
 #include "base/size.h"
-#include "kriging/sweep.h"
+#include "kriging/factors.h"
 
 #include <omp.h>
 #include <string.h>

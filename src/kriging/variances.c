@@ -1,7 +1,7 @@
 /* The kriging variance of sums of the field at points, which does not depend on the values. */
 #include "base/context.h"
 #include "base/size.h"
-#include "kriging/sweep.h"
+#include "kriging/factors.h"
 
 #include <omp.h>
 #include <string.h>

@@ -1,7 +1,7 @@
-/* What kriging's means and variances share: a visit to each patch that holds some points, with its factor
- * at hand. */
-#ifndef CADKL_KRIGING_SWEEP_H
-#define CADKL_KRIGING_SWEEP_H
+/* The factors of K + N, of all observations at once or of each patch; and the sweep, by which means and
+ * variances visit the patches that hold some points. */
+#ifndef CADKL_KRIGING_FACTORS_H
+#define CADKL_KRIGING_FACTORS_H
 
 #include "base/size.h"
 #include "kriging/kriging.h"

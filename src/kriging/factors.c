@@ -1,10 +1,9 @@
-/* The factors of K + N: of all observations at once, or of each patch when a sweep comes to it. */
 #include "kriging/kriging.h"
 
 #include "base/context.h"
 #include "base/error.h"
 #include "base/size.h"
-#include "kriging/sweep.h"
+#include "kriging/factors.h"
 
 #include <lapacke.h>
 #include <omp.h>
