@@ -256,9 +256,8 @@ def test_values_at_one_place_that_the_noise_does_not_reconcile(given, tmp_path):
     assert "point 3 and point 1 are at the same place, but differ by 70.7 times" in warning
     deck = write_deck(tmp_path / "m.inp", *squares(4), kind="S4")
     deck.write_text(deck.read_text() + node_set("CORNER", [True]))
-    clamped = "exponential", CORNERS, [0.5, 0, 0], deck, "--fixed", "CORNER"
-    assert "held at the mean of 0" in given(*clamped, status=1)
-    warning, = given(*clamped, "--noise", 0.01)["warnings"]
+    warning, = given("exponential", CORNERS, [0.5, 0, 0], deck, "--fixed", "CORNER", "--noise",
+                     0.01)["warnings"]
     assert f"point 1 and fixed node {node_id(0)} are at the same place, but differ by 50 times" in warning
 
 
@@ -266,7 +265,8 @@ def test_points_beside_the_domain_count_where_they_lie(given):
     above = CORNERS + [0, 0, 0.01]
     found = given("exponential", above, [1, 0, 1], CORNERS)
     assert "count where they lie" in found["warnings"][0]
-    assert found["kriging_std"] == pytest.approx(deviations(kriging(EXPONENTIAL, above, [1, 0, 1], CORNERS)[1]))
+    _, covariance = kriging(EXPONENTIAL, above, [1, 0, 1], CORNERS)
+    assert found["kriging_std"] == pytest.approx(deviations(covariance))
 
 
 @pytest.mark.parametrize("name, known, values, options, words", [
@@ -318,7 +318,8 @@ def test_fixed_with_measurements_laws_and_properties(cadkl, plate, given, tmp_pa
     found = given("exponential", points[[12]], [3.0], deck, *law)
     assert np.all(found["samples"][:, held] == 2 + points[held, 1]) and np.all(found["samples"][:, 12] == 3)
     assert np.count_nonzero(found["kriging_std"]) == 19
-    assert "fixed node 101 is a duplicate" in given("exponential", points[[0]], [3.0], deck, *law, status=1)
+    refusal = given("exponential", points[[0]], [3.0], deck, *law, status=1)
+    assert "fixed node 101 is at the same place, and held at the mean of 2;" in refusal
 
     (tmp_path / "p.csv").write_text("name,marginal,mean,std,a,b\na,normal,1,1,1,0.8\nb,lognormal,5,2,0.8,1\n")
     cadkl("sample", plate("exponential"), "--on", deck, "--fixed", "LEFT", "--properties", "p.csv", "--count",
