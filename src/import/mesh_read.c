@@ -98,16 +98,20 @@ bool mesh_is_raw(const source *file)
     return find_format(MESH_RAW, file);
 }
 
-static cadkl_status refuse_kind(const char *path, const char *kind, cadkl_error *err)
+static cadkl_status refuse_kind(const mesh_request *request, const char *kind, cadkl_error *err)
 {
+    if (request->scan)
+        return FAIL(err, CADKL_ERR_FORMAT,
+                    "%s: it is %s; give the scan after the model, as a table of points, PLY, STL or VTK",
+                    request->path, kind);
     return FAIL(
         err, CADKL_ERR_FORMAT,
         "%s: it is %s; give a mesh as VTK, Gmsh 2.2 or 4.1, STL, PLY or CSV, or as a deck for Abaqus, "
         "CalculiX, Nastran, LS-DYNA or Ansys",
-        path, kind);
+        request->path, kind);
 }
 
-static cadkl_status refuse_foreign(const char *path, const source *file, cadkl_error *err)
+static cadkl_status refuse_foreign(const mesh_request *request, const source *file, cadkl_error *err)
 {
     static const char *const kinds[][2] = {
         {"ISO-10303-21", "a STEP file"},
@@ -119,7 +123,7 @@ static cadkl_status refuse_foreign(const char *path, const source *file, cadkl_e
     for (size_t k = 0; k < sizeof kinds / sizeof *kinds; k++)
         if (memmem(file->data, file->size < HEAD_SIZE ? file->size : HEAD_SIZE, kinds[k][0],
                    strlen(kinds[k][0])))
-            return refuse_kind(path, kinds[k][1], err);
+            return refuse_kind(request, kinds[k][1], err);
     return CADKL_OK;
 }
 
@@ -132,10 +136,9 @@ static cadkl_status parse_any(const mesh_request *request, source *file, cadkl_m
         format = find_format(MESH_TEXT, file);
     }
     if (!format) {
-        PROPAGATE(refuse_foreign(request->path, file, err));
+        PROPAGATE(refuse_foreign(request, file, err));
         if (!is_text)
-            return refuse_kind(request->path, "binary data of an unknown kind, or a binary STL file cut off",
-                               err);
+            return refuse_kind(request, "binary data of an unknown kind, or a binary STL file cut off", err);
         format = &TABLE;
     }
     const cadkl_status status =

@@ -7,7 +7,7 @@
 
 /* All chosen. Candidates settle on the first number of points, and are compared on the second. */
 enum { SETTLING_POINTS = 400, JUDGING_POINTS = 5000, CANDIDATE_STEPS = 25, FINAL_STEPS = 50, LAST_STEPS = 4 };
-enum { WALL_PROBES = 4, RETURN_STEPS = 4, MOST_CANDIDATES = 3 + 2 * SEARCH_MOST_POSES + WALL_PROBES };
+enum { WALL_PROBES = 4, RETURN_STEPS = 12, MOST_CANDIDATES = 4 + 2 * SEARCH_MOST_POSES + WALL_PROBES };
 /* In the second search, one point in so many is an outlier of the first. */
 enum { OUTLIER_PERIOD = 4, FEWEST_OUTLIERS = 3 };
 /* Shares of the size: the first limit for the pose as given, the thickest wall that a scan may have slipped
@@ -217,30 +217,33 @@ static void polish(const contest *race, candidate *entry)
     }
 }
 
-/* The leader, and those that are close behind it perhaps only for want of that. */
-static void polish_finalists(contest *race)
-{
-    for (int round = 0; round < FINALISTS; round++) {
-        double limit = 0;
-        const candidate *best = leader(race, &limit);
-        double least = misfit(race, best, limit) + CLOSE_BEHIND * (double)race->judging.count;
-        candidate *next = NULL;
-        for (candidate *entry = race->entries; entry < race->entries + race->count; entry++)
-            if (!entry->polished && misfit(race, entry, limit) < least &&
-                (entry == best || !fits_alike(race, best, entry, limit))) {
-                least = misfit(race, entry, limit);
-                next = entry;
-            }
-        if (!next)
-            return;
-        polish(race, next);
-    }
-}
-
 static double movement(const contest *race, const affine *pose)
 {
     const affine identity = affine_identity();
     return rigid_distance(pose, &identity, race->settling.count, race->settling.points);
+}
+
+/* The leader; then those that are close behind it perhaps only for want of that, nearby ones first. */
+static void polish_finalists(contest *race)
+{
+    for (int round = 0; round < FINALISTS; round++) {
+        double limit = 0, least = INFINITY;
+        const candidate *best = leader(race, &limit);
+        const double close = misfit(race, best, limit) + CLOSE_BEHIND * (double)race->judging.count;
+        candidate *next = NULL;
+        for (candidate *entry = race->entries; entry < race->entries + race->count; entry++) {
+            const bool distant = entry != best && movement(race, &entry->fit.pose) > NEARBY * race->work.size;
+            const double own = misfit(race, entry, limit), rank = own + (distant ? close : 0);
+            if (!entry->polished && own < close && rank < least &&
+                (entry == best || !fits_alike(race, best, entry, limit))) {
+                least = rank;
+                next = entry;
+            }
+        }
+        if (!next)
+            return;
+        polish(race, next);
+    }
 }
 
 static candidate choose(const contest *race, alignment *out)
@@ -249,8 +252,7 @@ static candidate choose(const contest *race, alignment *out)
     const candidate *best = leader(race, &limit), *chosen = best;
     const double rivals = misfit(race, best, limit) + RIVAL_SHARE * (double)race->judging.count;
     for (const candidate *entry = race->entries; entry < race->entries + race->count; entry++) {
-        /* The pose as given counts half, so that its equal along an undetermined motion does not win. */
-        const double moved = movement(race, &entry->fit.pose) * (entry == race->entries ? 0.5 : 1);
+        const double moved = movement(race, &entry->fit.pose);
         if (moved < least && fits_alike(race, best, entry, limit)) {
             least = moved;
             chosen = entry;
@@ -301,6 +303,7 @@ static cadkl_status run_contest(contest *race, const cloud *scan, bool search, a
     const refiner *work = &race->work;
     const affine identity = affine_identity();
     enter(race, &race->settling, &identity, FIRST_LIMIT * work->size, true);
+    enter(race, &race->settling, &identity, SEARCH_LIMIT * work->size, true); /* lest a fixture drag it off */
     rough_model model;
     const bool entered = race->count && (!search || (rough_model_create(work->search, race->pool, &model) &&
                                                      enter_searched(race, &model, &race->judging) &&
@@ -315,15 +318,14 @@ static cadkl_status run_contest(contest *race, const cloud *scan, bool search, a
     polish_finalists(race);
     candidate chosen = choose(race, out);
     polish(race, &chosen);
-    out->distant = movement(race, &chosen.fit.pose) > NEARBY * work->size;
-    if (!out->distant)
-        undo_drift(race, &chosen);
+    undo_drift(race, &chosen);
     const bool settled = chosen.fit.settled;
     refine_pose(work, scan, false, LAST_STEPS, &chosen.fit);
     out->fit = chosen.fit;
     out->fit.settled |= settled;
     out->outlier_distance = refine_outlier_distance(work, &chosen.fit);
     out->moved = movement(race, &chosen.fit.pose);
+    out->distant = out->moved > NEARBY * work->size;
     chosen.fit.limit = out->outlier_distance;
     refine_measure(work, scan, &chosen.fit.pose, chosen.fit.limit);
     const rigid_sums sums = refine_face_sums(work, scan, &chosen.fit);
