@@ -68,7 +68,8 @@ def test_the_fit_is_that_of_least_squares_and_a_sphere_is_free(align, samples):
     unit = random.normal(size=(100, 3))
     unit /= np.linalg.norm(unit, axis=1)[:, None]
     twice = np.tile(unit * random.normal(10.03, 0.02, (100, 1)), (2, 1))
-    told, back = align(samples / "ball.step", twice, NEAR)
+    told, back = align(samples / "ball.step", twice, NEAR, "--threads", 3)
+    assert align(samples / "ball.step", twice, NEAR, "--threads", 1)[0] == told
     radius = np.linalg.norm(back, axis=1)
     assert np.abs((radius - 10) @ (back / radius[:, None])).max() < 1e-3
     assert [(free["kind"], free["point"]) for free in told["undetermined"]] == [("rotation", [0, 0, 0])] * 3

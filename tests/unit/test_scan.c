@@ -9,7 +9,7 @@
 
 #include <cmocka.h>
 
-enum { COUNT = 120, FIXTURE = 8 };
+enum { COUNT = 120, FIXTURE = 2 };
 
 static cadkl_status measure(cadkl_context *context, const char *path, double points[COUNT][3], int align,
                             cadkl_deviation **out)
@@ -61,27 +61,27 @@ static void scan_half_cylinder(double points[COUNT][3])
     }
 }
 
-static void a_pose_is_found_whatever_the_threads(void **state)
+static void a_pose_is_found_unless_cancelled(void **state)
 {
     (void)state;
-    double points[COUNT][3], motions[2][16];
+    double points[COUNT][3];
     scan_half_cylinder(points);
+    cadkl_deviation *result = NULL;
+    assert_int_equal(measure(NULL, SOURCE_DIR "/cad-samples/half-cylinder.xml", points, 1, &result),
+                     CADKL_OK);
+    const double *values = NULL, *feet = NULL, *motion = cadkl_deviation_motion(result);
+    const int64_t *ids = NULL;
+    assert_int_equal(cadkl_deviation_values(result, &values, &ids, NULL), COUNT - FIXTURE);
+    (void)cadkl_mesh_points(cadkl_deviation_mesh(result), &feet);
+    for (size_t i = 0; i < COUNT - FIXTURE; i++) {
+        assert_true(fabs(values[i]) < 1e-6 && ids[i] == (int64_t)i + 1);
+        for (size_t c = 0; c < 3; c++)
+            assert_true(fabs(vec3_dot(motion + 4 * c, points[i]) + motion[4 * c + 3] - feet[3 * i + c]) <
+                        1e-6);
+    }
+    cadkl_deviation_destroy(result);
     cadkl_context *context = NULL;
     assert_int_equal(cadkl_context_create(&context, NULL), CADKL_OK);
-    cadkl_deviation *result = NULL;
-    for (int k = 0; k < 2; k++) {
-        assert_int_equal(cadkl_context_set_threads(context, 1 + 2 * k, NULL), CADKL_OK);
-        assert_int_equal(measure(context, SOURCE_DIR "/cad-samples/half-cylinder.xml", points, 1, &result),
-                         CADKL_OK);
-        const double *values = NULL;
-        const int64_t *ids = NULL;
-        assert_int_equal(cadkl_deviation_values(result, &values, &ids, NULL), COUNT - FIXTURE);
-        for (size_t i = 0; i < COUNT - FIXTURE; i++)
-            assert_true(fabs(values[i]) < 1e-6 && ids[i] == (int64_t)i + 1);
-        memcpy(motions[k], cadkl_deviation_motion(result), sizeof motions[k]);
-        cadkl_deviation_destroy(result);
-    }
-    assert_memory_equal(motions[0], motions[1], sizeof motions[0]);
     cadkl_context_cancel(context);
     assert_int_equal(measure(context, SOURCE_DIR "/cad-samples/half-cylinder.xml", points, 1, &result),
                      CADKL_ERR_CANCELLED);
@@ -92,6 +92,6 @@ static void a_pose_is_found_whatever_the_threads(void **state)
 int main(void)
 {
     const struct CMUnitTest tests[] = {cmocka_unit_test(a_ball_is_measured_also_at_its_poles_and_centre),
-                                       cmocka_unit_test(a_pose_is_found_whatever_the_threads)};
+                                       cmocka_unit_test(a_pose_is_found_unless_cancelled)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
