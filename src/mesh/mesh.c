@@ -269,3 +269,15 @@ cadkl_location cadkl_mesh_array_location(const cadkl_mesh *mesh)
 {
     return mesh->values_at;
 }
+
+void mesh_value_place(const cadkl_mesh *mesh, size_t item, double x[3])
+{
+    const bool of_cells = mesh->values_at == CADKL_AT_CELLS;
+    const int64_t size = of_cells ? mesh_cell_size(mesh, item) : 1;
+    for (int axis = 0; axis < 3; axis++) {
+        x[axis] = 0.0;
+        for (int64_t k = 0; k < size && !mesh->value_axes[axis]; k++)
+            x[axis] += mesh->points[3 * (of_cells ? (size_t)mesh_cell_nodes(mesh, item)[k] : item) + axis] /
+                       (double)size;
+    }
+}

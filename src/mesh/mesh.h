@@ -46,6 +46,7 @@ typedef struct cadkl_mesh {
     int32_t *cell_numberings; /* [cell as read], where each kind of element has ids of its own; else NULL */
     double *values;           /* the array that was asked for; NaN where it has none */
     cadkl_location values_at;
+    bool value_axes[3]; /* where a table's column of values is also that of a coordinate */
     double *cell_degrees, *point_weights; /* of VTK's Lagrange and Bezier cells: [cell as read][3], [point] */
     const struct mesh_sets *sets;
     const struct mesh_deck *deck;
@@ -90,6 +91,10 @@ static inline int64_t mesh_cell_size(const cadkl_mesh *mesh, size_t cell)
 {
     return mesh->offsets[cell + 1] - mesh->offsets[cell];
 }
+
+/* Where values[item] was measured: at its node, or its element's centre. A height is not part of its own
+ * place. */
+void mesh_value_place(const cadkl_mesh *mesh, size_t item, double x[3]);
 
 /* For messages: its file, or "the mesh". */
 const char *mesh_name(const cadkl_mesh *mesh);

@@ -105,6 +105,7 @@ cadkl_status cadkl_mesh_set_values(cadkl_mesh *mesh, cadkl_location location, si
     for (size_t i = 0; i < padded; i++)
         copy[i] = i < count ? values[i] : NAN;
     mesh->values = copy;
+    mesh->value_axes[1] = mesh->value_axes[2] = false;
     mesh->values_at = location == CADKL_AT_CELLS ? CADKL_AT_CELLS : CADKL_AT_NODES;
     return CADKL_OK;
 }

@@ -269,6 +269,8 @@ static cadkl_status store_rows(const point_row *list, size_t count, const point_
         out->values = ARENA_NEW(&out->memory, double, count);
     if (out->memory.failed)
         return FAIL_MEMORY(err);
+    for (int axis = ROLE_Y; out->values && axis <= ROLE_Z; axis++)
+        out->value_axes[axis] = layout->columns[axis] == layout->columns[ROLE_VALUE];
     for (size_t i = 0; i < count; i++) {
         memcpy(out->points + 3 * i, list[i].x, sizeof list[i].x);
         if (out->point_ids)
