@@ -46,7 +46,7 @@ typedef struct cadkl_mesh {
     int32_t *cell_numberings; /* [cell as read], where each kind of element has ids of its own; else NULL */
     double *values;           /* the array that was asked for; NaN where it has none */
     cadkl_location values_at;
-    bool value_axes[3]; /* where a table's column of values is also that of a coordinate */
+    bool value_axes[3];                   /* where a table's column of values is also that of a coordinate */
     double *cell_degrees, *point_weights; /* of VTK's Lagrange and Bezier cells: [cell as read][3], [point] */
     const struct mesh_sets *sets;
     const struct mesh_deck *deck;

@@ -199,6 +199,7 @@ def test_units_and_points_off_the_part(cadkl, measure, samples, tmp_path):
     assert measure(ball, x / 25.4, "--mesh-unit", "in", "--unit", "m")[1] == approx(1e-4)
     scan = tmp_path / "scan.csv"
     assert "--mesh-unit in" in cadkl("deviation", ball, scan).stderr
+    assert "off the part" in cadkl("deviation", ball, scan, "--max-distance", 1).stderr
     assert "all its points are outliers" in cadkl("deviation", ball, scan, "--drop-outliers", status=1).stderr
     x[:5] *= 2
     assert len(measure(ball, x)[1]) == 200 and len(measure(ball, x, "--drop-outliers")[1]) == 195

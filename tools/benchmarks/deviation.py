@@ -10,6 +10,7 @@ from scipy.spatial.transform import Rotation
 from benchmarks.measure import BUILD, ROOT, heading, row, run_once
 
 NOISE = 0.02
+RUNS: list[tuple[str, str, list[str]]] = [("text", "scan.xyz", []), ("PLY, aligned", "scan.ply", ["--align"])]
 
 
 def write_scans(model: Path, folder: Path, count: int) -> None:
@@ -39,7 +40,7 @@ def of_a_million_points(quick: bool) -> None:
             model = ROOT / "cad-samples" / sample
             with ProcessPoolExecutor(1) as pool:  # so that its memory is not counted in the runs
                 pool.submit(write_scans, model, folder, count).result()
-            for title, scan, more in [("text", "scan.xyz", []), ("PLY, `--align`", "scan.ply", ["--align"])]:
+            for title, scan, more in RUNS:
                 done = run_once([BUILD / "cadkl", "deviation", model, folder / scan, *more, "--json", "-q",
                                  "-o", folder / "out.csv"])
                 row(sample, title, f"{done.seconds:.1f}", f"{done.megabytes:.0f}",

@@ -111,7 +111,7 @@ size_t pose_search(const cadkl_context *context, const rough_model *model, const
         arena_release(&scratch);
         return 0;
     }
-    double normals[SEARCH_POINTS][3];
+    double normals[SEARCH_POINTS][3] = {{0}};
     for (size_t i = 0; i < more.count; i++)
         estimate_normal(&tree, more.points + 3 * i, normals[i]);
 #pragma omp parallel for schedule(dynamic, 16)

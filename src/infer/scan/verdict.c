@@ -161,7 +161,7 @@ void verdict_on_result(const scan_case *job, const cadkl_deviation *result)
 {
     if (result->aligned)
         warn_of_pose(job, result);
-    else if (result->outlier_count && !job->scan->max_distance)
+    else if (result->outlier_count > (job->scan->max_distance ? result->point_count / 2 : 0))
         context_warn(
             job->context,
             "%s: %zu of its %zu points lie off the part, by more than %.3g%s; --align finds its pose, "
