@@ -31,16 +31,6 @@ static cadkl_status adopt(cadkl_sampler *sampler, known_points *kept, known_poin
     return CADKL_OK;
 }
 
-static void find_place(const cadkl_mesh *data, size_t item, double x[3])
-{
-    const bool of_cells = data->values_at == CADKL_AT_CELLS;
-    const int64_t size = of_cells ? mesh_cell_size(data, item) : 1;
-    for (int64_t k = 0; k < size; k++)
-        for (int axis = 0; axis < 3; axis++)
-            x[axis] += data->points[3 * (of_cells ? (size_t)mesh_cell_nodes(data, item)[k] : item) + axis] /
-                       (double)size;
-}
-
 static cadkl_status copy_measurements(const cadkl_mesh *data, size_t count, known_points *out,
                                       cadkl_error *err)
 {
@@ -55,7 +45,7 @@ static cadkl_status copy_measurements(const cadkl_mesh *data, size_t count, know
             return FAIL(err, CADKL_ERR_FORMAT,
                         "%s: the value at point %" PRId64 " is infinite; correct it, or leave it out",
                         out->name, id);
-        find_place(data, item, out->points + 3 * out->count);
+        mesh_value_place(data, item, out->points + 3 * out->count);
         out->ids[out->count] = id;
         out->values[out->count++] = data->values[item];
     }

@@ -261,6 +261,14 @@ def test_values_at_one_place_that_the_noise_does_not_reconcile(given, tmp_path):
     assert f"point 1 and fixed node {node_id(0)} are at the same place, but differ by 50 times" in warning
 
 
+def test_a_height_is_no_coordinate(cadkl, plate, tmp_path):
+    (tmp_path / "d.csv").write_text("x,y,z\n0,0,0.01\n1,0,-2\n1,1,0.5\n")
+    cadkl("sample", plate("exponential"), "--on", write_points(tmp_path / "on.csv", CORNERS), "--given",
+          "d.csv", "--array", "z", "--count", 1, "-o", "s.h5", cwd=tmp_path)
+    with h5py.File(tmp_path / "s.h5") as file:
+        assert list(file["samples"][0]) == [0.01, -2, 0.5]
+
+
 def test_points_beside_the_domain_count_where_they_lie(given):
     above = CORNERS + [0, 0, 0.01]
     found = given("exponential", above, [1, 0, 1], CORNERS)
