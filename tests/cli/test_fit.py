@@ -221,6 +221,13 @@ def test_smooth_values_without_noise_raise_no_false_alarm(fit):
     assert found["length"] == pytest.approx([0.2], rel=0.05) and found["warnings"] == []
 
 
+def test_a_column_that_is_the_values_is_no_coordinate(cadkl, fit, tmp_path):
+    points, heights = draw(17, 60)
+    np.savetxt(tmp_path / "heights.csv", np.c_[points, heights], delimiter=",", header="x,y,z", comments="")
+    found = cadkl.json("fit", tmp_path / "heights.csv", "--array", "z", "--kernel", "exponential")
+    assert found["length"] == fit((points, heights), "--kernel", "exponential")["length"]
+
+
 def test_outliers_are_reported(fit):
     points, values = draw(9, 200, "gaussian", noise=0.05)
     values[17] += 8

@@ -39,15 +39,8 @@ cadkl_status specimen_of_mesh(const cadkl_mesh *mesh, arena *pool, specimen *out
                       .values = arena_copy(pool, mesh->values, count, sizeof(double))};
     if (pool->failed)
         return FAIL_MEMORY(err);
-    if (!of_cells)
-        memcpy(points, mesh->points, 3 * count * sizeof *points);
-    for (size_t cell = 0; of_cells && cell < count; cell++) {
-        const int64_t size = mesh_cell_size(mesh, cell);
-        for (int64_t k = 0; k < size; k++)
-            for (int axis = 0; axis < 3; axis++)
-                points[3 * cell + axis] +=
-                    mesh->points[3 * mesh_cell_nodes(mesh, cell)[k] + axis] / (double)size;
-    }
+    for (size_t item = 0; item < count; item++)
+        mesh_value_place(mesh, item, points + 3 * item);
     return CADKL_OK;
 }
 
