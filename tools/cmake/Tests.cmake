@@ -16,6 +16,7 @@ foreach(source IN LISTS unit_tests)
   target_link_libraries(${name} PRIVATE cadkl_test_support)
   add_test(NAME ${name} COMMAND ${name})
 endforeach()
+set_tests_properties(test_remainder PROPERTIES COST 1) # the longest, so it starts first
 
 # Without CADKL_FUZZ, fuzzers are only compiled, so that they keep step with the code.
 file(GLOB fuzzers CONFIGURE_DEPENDS tests/fuzz/fuzz_*.c)
