@@ -100,13 +100,13 @@ cadkl_status conditions_report(invocation *call, cadkl_sampler *sampler)
         json_put(call, "kriging", facts);
         return CADKL_OK;
     }
-    const double measurements = cJSON_GetNumberValue(cJSON_GetObjectItem(facts, "measurements"));
-    const double fixed = cJSON_GetNumberValue(cJSON_GetObjectItem(facts, "fixed_nodes"));
+    const double measurements = number_at(facts, "measurements");
+    const double fixed = number_at(facts, "fixed_nodes");
     const bool exact = cJSON_IsTrue(cJSON_GetObjectItem(facts, "exact"));
     print_line("Conditioned on:    %.0f measurement%s and %.0f fixed node%s, by %s", measurements,
                measurements == 1 ? "" : "s", fixed, fixed == 1 ? "" : "s",
                exact ? "exact kriging" : "approximate kriging, as they are so many");
-    if (cJSON_GetNumberValue(cJSON_GetObjectItem(facts, "modes")) < (double)cadkl_sampler_mode_count(sampler))
+    if (number_at(facts, "modes") < (double)cadkl_sampler_mode_count(sampler))
         print_line(
             "                   the modes are too inexact for that, so the remainder is the whole field");
     cJSON_Delete(facts);

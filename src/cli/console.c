@@ -171,6 +171,33 @@ void json_put(invocation *call, const char *key, cJSON *item)
     console.json_incomplete = true;
 }
 
+double number_at(const cJSON *object, const char *key)
+{
+    return cJSON_GetNumberValue(cJSON_GetObjectItem(object, key));
+}
+
+const char *text_at(const cJSON *object, const char *key)
+{
+    const char *text = cJSON_GetStringValue(cJSON_GetObjectItem(object, key));
+    return text ? text : "";
+}
+
+cadkl_status json_show(invocation *call, char *text, void (*print)(const invocation *, const cJSON *))
+{
+    cJSON *facts = cJSON_Parse(text);
+    free(text);
+    if (!facts)
+        return OUT_OF_MEMORY(call);
+    if (call->json) {
+        cJSON_Delete(call->json);
+        call->json = facts;
+        return CADKL_OK;
+    }
+    print(call, facts);
+    cJSON_Delete(facts);
+    return CADKL_OK;
+}
+
 bool json_print(invocation *call)
 {
     console_clear_progress();

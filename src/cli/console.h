@@ -26,6 +26,14 @@ void json_put(invocation *call, const char *key, cJSON *item);
 /* Prints call->json with the warnings so far. False if a part was lost for lack of memory. */
 bool json_print(invocation *call);
 
+/* NaN, or "", where the key is missing or of another type. */
+double number_at(const cJSON *object, const char *key);
+const char *text_at(const cJSON *object, const char *key);
+
+/* Shows a description from the library, and frees its `text`: with --json it becomes call->json, and else it
+ * goes to `print`. */
+cadkl_status json_show(invocation *call, char *text, void (*print)(const invocation *, const cJSON *));
+
 /* Monotonic. */
 double console_seconds(void);
 

@@ -39,11 +39,6 @@ static const example EXAMPLES[] = {
     {0},
 };
 
-static double number_at(const cJSON *object, const char *key)
-{
-    return cJSON_GetNumberValue(cJSON_GetObjectItem(object, key));
-}
-
 typedef struct vector_text {
     char text[96];
 } vector_text;
@@ -82,7 +77,7 @@ static void print_alignment(const cJSON *facts, const char *unit)
 
 static void print_facts(const invocation *call, const cJSON *facts)
 {
-    const char *name = cJSON_GetStringValue(cJSON_GetObjectItem(facts, "unit"));
+    const char *name = text_at(facts, "unit");
     char unit[32];
     (void)snprintf(unit, sizeof unit, "%s%s", *name ? " " : "", name);
     const double points = number_at(facts, "points"), outliers = number_at(facts, "outliers");
@@ -106,18 +101,9 @@ static cadkl_status report(invocation *call, const cadkl_deviation *result)
 {
     char *text = NULL;
     TRY(cadkl_deviation_describe(result, &text, &call->error));
-    cJSON *facts = cJSON_Parse(text);
-    free(text);
-    if (!facts)
-        return OUT_OF_MEMORY(call);
-    if (call->json) {
-        cJSON_Delete(call->json);
-        call->json = facts;
+    TRY(json_show(call, text, print_facts));
+    if (call->json)
         json_put(call, "files", cJSON_CreateArray());
-        return CADKL_OK;
-    }
-    print_facts(call, facts);
-    cJSON_Delete(facts);
     return CADKL_OK;
 }
 

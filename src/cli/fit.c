@@ -77,16 +77,6 @@ static cadkl_status add_file(invocation *call, const char *path, cadkl_fit *fit)
     return status;
 }
 
-static const char *text_at(const cJSON *object, const char *key)
-{
-    return cJSON_GetStringValue(cJSON_GetObjectItem(object, key));
-}
-
-static double number_at(const cJSON *object, const char *key)
-{
-    return cJSON_GetNumberValue(cJSON_GetObjectItem(object, key));
-}
-
 static void print_parameter(const char *title, const char *unit, const cJSON *value, const cJSON *interval)
 {
     const double low = cJSON_GetNumberValue(cJSON_GetArrayItem(interval, 0));
@@ -167,16 +157,7 @@ static cadkl_status report(invocation *call, const cadkl_fit *fit)
 {
     char *text = NULL;
     TRY(cadkl_fit_describe(fit, &text, &call->error));
-    cJSON *result = cJSON_Parse(text);
-    free(text);
-    if (!result)
-        return OUT_OF_MEMORY(call);
-    if (!call->json)
-        print_result(call, result);
-    for (cJSON *item = result->child; call->json && item; item = result->child)
-        json_put(call, item->string, cJSON_DetachItemViaPointer(result, item));
-    cJSON_Delete(result);
-    return CADKL_OK;
+    return json_show(call, text, print_result);
 }
 
 static cadkl_status fit_files(invocation *call, cadkl_fit *fit)

@@ -21,17 +21,6 @@ static const example EXAMPLES[] = {
     {0},
 };
 
-static double number_at(const cJSON *object, const char *key)
-{
-    return cJSON_GetNumberValue(cJSON_GetObjectItem(object, key));
-}
-
-static const char *text_at(const cJSON *object, const char *key)
-{
-    const char *text = cJSON_GetStringValue(cJSON_GetObjectItem(object, key));
-    return text ? text : "";
-}
-
 typedef struct extent {
     double centre[3], size[3];
 } extent;
@@ -179,6 +168,12 @@ static void print_mesh(const cJSON *facts)
     puts("\n--set takes the name of any that holds elements, or KIND:NAME where kinds share a name.");
 }
 
+static void print_facts(const invocation *call, const cJSON *facts)
+{
+    print_heading(call->operands[0], facts);
+    (cJSON_HasObjectItem(facts, "nodes") ? print_mesh : print_model)(facts);
+}
+
 static cadkl_status run(invocation *call)
 {
     cadkl_model *model = NULL;
@@ -187,19 +182,7 @@ static cadkl_status run(invocation *call)
     const cadkl_status status = cadkl_model_describe(call->context, model, &text, &call->error);
     cadkl_model_destroy(model);
     TRY(status);
-    cJSON *facts = cJSON_Parse(text);
-    free(text);
-    if (!facts)
-        return OUT_OF_MEMORY(call);
-    if (call->json) {
-        cJSON_Delete(call->json);
-        call->json = facts;
-        return CADKL_OK;
-    }
-    print_heading(call->operands[0], facts);
-    (cJSON_HasObjectItem(facts, "nodes") ? print_mesh : print_model)(facts);
-    cJSON_Delete(facts);
-    return CADKL_OK;
+    return json_show(call, text, print_facts);
 }
 
 const command INFO_COMMAND = {
