@@ -5,6 +5,7 @@
 #include <ctype.h>
 #include <errno.h>
 #include <inttypes.h>
+#include <limits.h>
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -265,6 +266,19 @@ cadkl_status option_list(invocation *call, const char *name, bool with_unit, num
         memcpy(list->unit, unit, length);
         list->values[list->count++] = value;
         item = unit + length;
+    }
+    return CADKL_OK;
+}
+
+cadkl_status option_wholes(invocation *call, const char *name, int values[3], int *count)
+{
+    number_list list;
+    TRY(option_list(call, name, false, &list));
+    for (*count = 0; *count < list.count; ++*count) {
+        const double value = list.values[*count];
+        if (!(fabs(value) <= INT_MAX) || value != floor(value))
+            return WRONG_USAGE(call, "--%s takes whole numbers; got '%s'", name, option_text(call, name));
+        values[*count] = (int)value;
     }
     return CADKL_OK;
 }

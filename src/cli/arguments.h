@@ -39,6 +39,9 @@ typedef struct number_list {
 /* `list->count` is 0 where the option is absent. */
 cadkl_status option_list(invocation *call, const char *name, bool with_unit, number_list *list);
 
+/* The same for whole numbers without a unit. */
+cadkl_status option_wholes(invocation *call, const char *name, int values[3], int *count);
+
 /* Whether all of `text` is a number, where an option takes a number or a formula. */
 bool text_is_number(const char *text, double *value);
 

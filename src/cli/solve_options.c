@@ -59,15 +59,10 @@ static cadkl_status pass_whole(invocation *call, const char *name, whole_setter 
 
 static cadkl_status pass_list(invocation *call, const char *name, list_setter *set, cadkl_options *options)
 {
-    number_list list;
-    TRY(option_list(call, name, false, &list));
     int values[3] = {0};
-    for (int i = 0; i < list.count; i++) {
-        if (!(fabs(list.values[i]) <= INT_MAX) || list.values[i] != floor(list.values[i]))
-            return WRONG_USAGE(call, "--%s takes whole numbers; got '%s'", name, option_text(call, name));
-        values[i] = (int)list.values[i];
-    }
-    return list.count ? option_blame(call, name, set(options, values, list.count, &call->error)) : CADKL_OK;
+    int count = 0;
+    TRY(option_wholes(call, name, values, &count));
+    return count ? option_blame(call, name, set(options, values, count, &call->error)) : CADKL_OK;
 }
 
 static cadkl_status set_domain(cadkl_options *options, const char *name, cadkl_error *err)

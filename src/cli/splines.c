@@ -4,7 +4,6 @@
 #include "console.h"
 #include "targets.h"
 
-#include <limits.h>
 #include <math.h>
 #include <string.h>
 
@@ -48,27 +47,15 @@ static cadkl_status check_usage(invocation *call, const char *const *input_optio
     return targets_check(call, "output", SPLINE_ENDINGS, input_options);
 }
 
-static cadkl_status take_list(invocation *call, const char *name, int values[3], int *count)
-{
-    number_list list;
-    TRY(option_list(call, name, false, &list));
-    for (*count = 0; *count < list.count; ++*count) {
-        const double value = list.values[*count];
-        if (!(fabs(value) <= INT_MAX) || value != floor(value))
-            return WRONG_USAGE(call, "--%s takes whole numbers; got '%s'", name, option_text(call, name));
-        values[*count] = (int)value;
-    }
-    option_withdraw(call, name);
-    return CADKL_OK;
-}
-
 cadkl_status splines_open(invocation *call, const char *const *input_options, sampling *work)
 {
     int degrees[3], pieces[3];
     int degree_count = 0, piece_count = 0;
     TRY(check_usage(call, input_options));
-    TRY(take_list(call, "degree", degrees, &degree_count));
-    TRY(take_list(call, "subdivide", pieces, &piece_count));
+    TRY(option_wholes(call, "degree", degrees, &degree_count));
+    TRY(option_wholes(call, "subdivide", pieces, &piece_count));
+    option_withdraw(call, "degree");
+    option_withdraw(call, "subdivide");
     const char *path = option_given(call, "on") ? option_text(call, "on") : call->operands[0];
     TRY(cadkl_patches_read(call->context, path, &work->patches, &call->error));
     TRY(cadkl_patches_refine(call->context, work->patches, degrees, degree_count, pieces, piece_count,
