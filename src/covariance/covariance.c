@@ -321,8 +321,7 @@ void covariance_block_unscaled(const covariance *cov, size_t a_count, const doub
         return;
     }
     if (cov->traits.form == COVARIANCE_GENERAL) {
-        for (size_t i = 0; i < a_count; i++)
-            formula_at_pairs(cov->formula, b_count, a + 3 * i, 0, b, values + i * b_count);
+        formula_block(cov->formula, a_count, a, b_count, b, values);
         return;
     }
     prepared rows;
@@ -375,7 +374,7 @@ void covariance_of_pairs(const covariance *cov, size_t count, const double *a, c
                          double *values)
 {
     if (!cov->callback)
-        formula_at_pairs(cov->formula, count, a, 3, b, values);
+        formula_at_pairs(cov->formula, count, a, b, values);
     for (size_t i = 0; cov->callback && i < count; i++)
         call_back(cov, 1, a + 3 * i, 1, b + 3 * i, values + i);
 }

@@ -1,9 +1,9 @@
-/* Formulas that users type, through muparser. */
+/* Formulas that users type, evaluated at many points at once. */
 #ifndef CADKL_COVARIANCE_FORMULA_H
 #define CADKL_COVARIANCE_FORMULA_H
 
 #include "cadkl/base.h"
-#include "covariance/formula_syntax.h"
+#include "covariance/formula_parse.h"
 
 #include <stdbool.h>
 
@@ -24,9 +24,12 @@ bool formula_uses_coordinates(const formula *expression);
 
 /* FORMULA_OF_POINT, at `points + 3 i`. */
 void formula_at_points(const formula *expression, size_t count, const double *points, double *values);
-/* FORMULA_OF_PAIR, at `a + a_step i` and `b + 3 i`: a step of 0 holds the first point fixed. */
-void formula_at_pairs(const formula *expression, size_t count, const double *a, size_t a_step,
-                      const double *b, double *values);
+/* FORMULA_OF_PAIR, at `a + 3 i` and `b + 3 i`. */
+void formula_at_pairs(const formula *expression, size_t count, const double *a, const double *b,
+                      double *values);
+/* FORMULA_OF_PAIR: values[i * b_count + j] is at `a + 3 i` and `b + 3 j`. */
+void formula_block(const formula *expression, size_t a_count, const double *a, size_t b_count,
+                   const double *b, double *values);
 /* FORMULA_OF_PAIR in r alone: replaces each r^2 by the value. */
 void formula_at_squares(const formula *expression, size_t count, double *squares);
 

@@ -1,4 +1,5 @@
 /* Every function and operator of the formulas, against C's own. */
+#include "base/vec3.h"
 #include "covariance/formula.h"
 
 #include <math.h>
@@ -7,6 +8,7 @@
 #include <stdint.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include <cmocka.h>
 
@@ -62,7 +64,6 @@ static double sign(double x)
     return (x > 0) - (x < 0);
 }
 
-/* muparser treats constants apart from variables, so each is tried. */
 static void functions_are_those_of_c(void **state)
 {
     (void)state;
@@ -160,7 +161,7 @@ static double draw(unsigned *seed, int depth, size_t first, size_t end, const do
 }
 
 /* With these numbers, and only leaves as divisors, sums and products are exact in any order. */
-static void random_formulas_survive_the_optimiser(void **state)
+static void random_formulas_have_their_values(void **state)
 {
     (void)state;
     const double point[3] = {0.5, -8};
@@ -172,13 +173,47 @@ static void random_formulas_survive_the_optimiser(void **state)
     }
 }
 
+/* Rows are cut by the batches, and the vector exp() hands large and undefined arguments to C's. */
+static void a_block_holds_every_pair(void **state)
+{
+    (void)state;
+    enum { ROWS = 9, COLUMNS = 71 };
+    static double points[COLUMNS][3], values[ROWS][COLUMNS];
+    for (size_t i = 0; i < (size_t)3 * COLUMNS; i++)
+        points[i / 3][i % 3] = 60.0 * sin((double)(i * i));
+    formula *expression = NULL;
+    assert_int_equal(formula_create("exp(2*r - z1^2/9 + sqrt(y2))*x1/z2 + 0*x2*y1", FORMULA_OF_PAIR,
+                                    "covariance", &expression, NULL),
+                     CADKL_OK);
+    formula_block(expression, ROWS, points[1], COLUMNS, points[0], values[0]);
+    formula_destroy(expression);
+    for (size_t i = 0; i < (size_t)ROWS * COLUMNS; i++) {
+        const double *a = points[1 + i / COLUMNS];
+        const double *b = points[i % COLUMNS];
+        const double expected = exp(2 * vec3_distance(a, b) - a[2] * a[2] / 9 + sqrt(b[1])) * a[0] / b[2];
+        const double value = values[i / COLUMNS][i % COLUMNS];
+        assert_true(b[1] < 0 ? isnan(value) : fabs(value - expected) <= 1e-15 * fabs(expected));
+    }
+}
+
+static void the_longest_chain_fits_the_stack(void **state)
+{
+    (void)state;
+    char text[TEXT_SIZE] = "x";
+    for (size_t end = 1; end + 3 < sizeof text; end += 2)
+        memcpy(text + end, "^y", 3);
+    expect((double[3]){7, 1}, 7, 0, "%s", text);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(functions_are_those_of_c),
         cmocka_unit_test(operators_are_those_of_c),
+        cmocka_unit_test(a_block_holds_every_pair),
+        cmocka_unit_test(the_longest_chain_fits_the_stack),
         cmocka_unit_test(steps_lie_where_they_are_written),
-        cmocka_unit_test(random_formulas_survive_the_optimiser),
+        cmocka_unit_test(random_formulas_have_their_values),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -2,7 +2,7 @@
 
 find_package(OpenMP REQUIRED COMPONENTS C)
 find_package(PkgConfig REQUIRED)
-pkg_check_modules(CADKL_LIBRARIES REQUIRED IMPORTED_TARGET libxml-2.0 zlib minizip nettle muparser)
+pkg_check_modules(CADKL_LIBRARIES REQUIRED IMPORTED_TARGET libxml-2.0 zlib minizip nettle)
 pkg_check_modules(CADKL_CJSON REQUIRED IMPORTED_TARGET libcjson)
 # Debian's plain name may stand for the MPI build, which is slow to load.
 pkg_search_module(CADKL_HDF5 REQUIRED IMPORTED_TARGET hdf5-serial hdf5)
