@@ -1,38 +1,81 @@
 #include "base/dense.h"
 
 #include "base/machine.h"
+#include "base/size.h"
 
 #include <string.h>
 
+static float sign_of(const dense_form *form, size_t row, size_t inner)
+{
+    return (form && form->row_signs ? form->row_signs[row] : 1.0F) *
+           (form && form->inner_signs ? form->inner_signs[inner] : 1.0F);
+}
+
 void dense_add_plain(const dense_product *product)
 {
-    const double *signs = product->signs;
     for (size_t i = 0; i < product->rows; i++) {
-        double *restrict c = product->c + i * product->c_row;
+        double *restrict c = (double *)product->c + i * product->c_row;
         for (size_t k = 0; k < product->inner; k++) {
-            const double *restrict b = product->b + k * product->b_row;
-            const double a =
-                product->a[i * product->a_row + k * product->a_inner] * (signs ? signs[i] * signs[k] : 1.0);
+            const double *restrict b = (const double *)product->b + k * product->b_row;
+            const double a = ((const double *)product->a)[i * product->a_row + k * product->a_inner] *
+                             sign_of(product->form, i, k);
             for (size_t j = 0; j < product->columns; j++)
                 c[j] += a * b[j];
         }
     }
 }
 
+/* Like the vector versions it sums apart from C, whose entries would round small terms away. */
+void dense_add_single_plain(const dense_product *product)
+{
+    enum { COLUMNS = 64 };
+    for (size_t first = 0; first < product->columns; first += COLUMNS)
+        for (size_t i = 0; i < product->rows; i++) {
+            const size_t columns = size_min(product->columns - first, COLUMNS);
+            float sums[COLUMNS] = {0};
+            for (size_t k = 0; k < product->inner; k++) {
+                const float *b = (const float *)product->b + k * product->b_row + first;
+                const float a = ((const float *)product->a)[i * product->a_row + k * product->a_inner] *
+                                sign_of(product->form, i, k);
+                for (size_t j = 0; j < columns; j++)
+                    sums[j] += a * b[j];
+            }
+            for (size_t j = 0; j < columns; j++)
+                ((float *)product->c)[i * product->c_row + first + j] += sums[j];
+        }
+}
+
 void dense_add(const dense_product *product)
 {
+    const bool single = product->form && product->form->single;
 #if defined(__x86_64__)
     const simd_level level = machine_simd();
     if (level == SIMD_AVX512) {
-        dense_add_avx512(product);
+        (single ? dense_add_single_avx512 : dense_add_avx512)(product);
         return;
     }
     if (level == SIMD_AVX2) {
-        dense_add_avx2(product);
+        (single ? dense_add_single_avx2 : dense_add_avx2)(product);
         return;
     }
 #endif
-    dense_add_plain(product);
+    (single ? dense_add_single_plain : dense_add_plain)(product);
+}
+
+void dense_round(bool single, size_t count, const double *restrict from, void *restrict to)
+{
+    if (!single)
+        memcpy(to, from, count * sizeof *from);
+    for (size_t k = 0; single && k < count; k++)
+        ((float *)to)[k] = (float)from[k];
+}
+
+void dense_add_rounded(bool single, size_t count, const void *restrict from, double *restrict to)
+{
+    for (size_t k = 0; single && k < count; k++)
+        to[k] += ((const float *)from)[k];
+    for (size_t k = 0; !single && k < count; k++)
+        to[k] += ((const double *)from)[k];
 }
 
 void dense_add_ab(size_t rows, size_t columns, size_t inner, const double *a, const double *b, double *c)

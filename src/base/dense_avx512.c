@@ -15,20 +15,20 @@ add_block(const dense_product *product, size_t row, size_t column, int vectors, 
     __m512d sums[ROWS][MAX_VECTORS];
 #pragma GCC unroll 5
     for (size_t i = 0; i < ROWS; i++) {
-        a[i] = product->a + (row + (i < rows ? i : 0)) * product->a_row;
+        a[i] = (const double *)product->a + (row + (i < rows ? i : 0)) * product->a_row;
 #pragma GCC unroll 5
         for (int v = 0; v < vectors; v++)
             sums[i][v] = _mm512_setzero_pd();
     }
-    const double *b = product->b + column;
-    const double *signs = product->signs;
+    const double *b = (const double *)product->b + column;
+    const float *signs = product->form ? product->form->inner_signs : NULL;
     for (size_t k = 0, at = 0; k < product->inner; k++, at += product->a_inner, b += product->b_row) {
         __m512d loaded[MAX_VECTORS];
 #pragma GCC unroll 5
         for (int v = 0; v < vectors; v++) {
             loaded[v] = _mm512_maskz_loadu_pd(v == vectors - 1 ? last : 0xFF, b + (size_t)LANES * v);
             if (signs)
-                loaded[v] *= signs[k];
+                loaded[v] *= (double)signs[k];
         }
 #pragma GCC unroll 5
         for (int i = 0; i < ROWS; i++)
@@ -36,11 +36,12 @@ add_block(const dense_product *product, size_t row, size_t column, int vectors, 
             for (int v = 0; v < vectors; v++)
                 sums[i][v] = _mm512_fmadd_pd(_mm512_set1_pd(a[i][at]), loaded[v], sums[i][v]);
     }
+    signs = product->form ? product->form->row_signs : NULL;
 #pragma GCC unroll 5
     for (size_t i = 0; i < ROWS; i++) {
         if (i >= rows)
             break;
-        double *c = product->c + (row + i) * product->c_row + column;
+        double *c = (double *)product->c + (row + i) * product->c_row + column;
         const __m512d sign = _mm512_set1_pd(signs ? signs[row + i] : 1.0);
 #pragma GCC unroll 5
         for (int v = 0; v < vectors; v++, c += LANES) {

@@ -44,7 +44,7 @@ static inline double smoothness_weight(const term_exponents degrees)
 }
 
 /* The factor, 1 or -1, of each term when the axes in the bit set `axes` are mirrored. */
-const double *total_degree_mirror_signs(int box_dim, unsigned axes);
+const float *total_degree_mirror_signs(int box_dim, unsigned axes);
 
 /* The Legendre terms at a point. */
 void total_degree_values(int box_dim, int degree, const double local[3], double *values);

@@ -4,6 +4,7 @@
 #include "eigen/eigen.h"
 
 #include "base/context.h"
+#include "base/dense.h"
 #include "base/error.h"
 #include "base/size.h"
 #include "eigen/krylov.h"
@@ -29,7 +30,8 @@ enum {
     SPARE_BLOCKS = 10,     /* in the basis, beyond two vectors for each pair */
     KEPT_BLOCKS = 2,       /* at a restart, beyond the pairs */
     MIN_DEPTH = 3,         /* blocks before the first look at the Ritz pairs, beyond those for each pair */
-    MANY_PAIRS = 400,      /* with more, a look that comes early costs more than one that comes late */
+    MANY_PAIRS = 200,      /* with more, a look that comes early costs more than one that comes late */
+    DEPTH_OF_MANY = 5,     /* then in place of MIN_DEPTH; fitted to the ball, its skin and the bracket */
     VECTORS_PER_KNOWN = 4, /* of the basis, for each Ritz value that counts as roughly right */
     DENSE_BATCH = 256,     /* unit vectors at once */
 };
@@ -37,6 +39,7 @@ static const double VECTORS_PER_PAIR = 1.5;         /* added for each pair that 
 static const double VECTORS_PER_PAIR_OF_MANY = 2.0; /* likewise, before the first look */
 static const double APPLY_FLOPS = 2000.0;           /* a guess, for each unknown and vector */
 static const double LOOK_FLOPS = 30.0;              /* of a look, over the cube of the basis's size */
+static const double WORKING_BLOCKS = 2.5;           /* beside the basis: W, its image, and a rounded copy */
 static const double RITZ_MEMORY = 1.5;              /* of a look, over direct_bytes() */
 static const double UNCHECKED_BYTES = 8e6;          /* less is not worth reading what the machine has left */
 static const double FORMING_PROGRESS = 0.7;         /* of a dense solve, shown for forming the matrix */
@@ -53,9 +56,10 @@ static size_t round_up_block(size_t width)
     return (width + BLOCK_MULTIPLE - 1) / BLOCK_MULTIPLE * BLOCK_MULTIPLE;
 }
 
-static size_t block_for(size_t count, size_t batch)
+static size_t block_for(size_t count, double copies_per_root, size_t batch)
 {
-    const size_t copies = (size_t)(COPIES_PER_ROOT * sqrt((double)count));
+    const size_t copies =
+        (size_t)((copies_per_root > 0.0 ? copies_per_root : COPIES_PER_ROOT) * sqrt((double)count));
     return round_up_block(size_max(size_max(MIN_BLOCK, copies), size_min(batch, selection_width(count))));
 }
 
@@ -69,19 +73,20 @@ static bool is_dense(size_t size, plan sizes)
     return capacity_for(sizes) + sizes.block > size;
 }
 
-static double bytes_for(size_t size, plan sizes)
+static double bytes_for(size_t size, bool single, plan sizes)
 {
     const double column = sizeof(double) * (double)size;
     if (is_dense(size, sizes))
         return direct_bytes(size) + column * (double)(size + DENSE_BATCH);
     const size_t capacity = capacity_for(sizes);
-    return column * (double)(capacity + 2 * sizes.block) + RITZ_MEMORY * direct_bytes(capacity);
+    const double basis = (single ? 0.5 : 1.0) * (double)capacity;
+    return column * (basis + WORKING_BLOCKS * (double)sizes.block) + RITZ_MEMORY * direct_bytes(capacity);
 }
 
-double eigen_bytes(size_t size, size_t count)
+double eigen_bytes(size_t size, size_t count, bool single)
 {
     count = size_min(count, size);
-    return bytes_for(size, (plan){count, block_for(count, 0)});
+    return bytes_for(size, single, (plan){count, block_for(count, 0.0, 0)});
 }
 
 static cadkl_status require(const cadkl_context *context, double bytes, cadkl_error *err)
@@ -125,7 +130,7 @@ static cadkl_status form_matrix(const cadkl_context *context, const block_operat
         for (size_t j = 0; j < width; j++)
             units[(first + j) * width + j] = 1.0;
         PROPAGATE(eigen_apply(matrix, width, units, images, err));
-        tall_transpose(size, width, images, entries + first * size);
+        tall_copy(tall_block(size, width, images), tall_basis(size, width, entries + first * size, false));
     }
     return CADKL_OK;
 }
@@ -142,13 +147,15 @@ static cadkl_status solve_dense(const cadkl_context *context, const block_operat
     PROPAGATE(direct_decompose(context, size, entries, size, spectrum, err));
     const selection choice = selection_make(request, size, size, spectrum->values);
     (void)selection_assess(&choice, request->tolerance,
-                           &(ritz_values){size, spectrum->values, residuals, size, 0.0}, errors);
+                           &(ritz_values){size, spectrum->values, residuals, size, 0.0, matrix->single},
+                           errors);
     PROPAGATE(direct_finish_vectors(context, spectrum, choice.width, err));
     out->lowest = spectrum->values[size - 1];
     out->vectors = malloc((size * choice.width + 1) * sizeof *out->vectors);
     if (!out->vectors)
         return FAIL_MEMORY(err);
-    tall_transpose(choice.width, size, spectrum->vectors, out->vectors);
+    tall_copy(tall_basis(size, choice.width, spectrum->vectors, false),
+              tall_block(size, choice.width, out->vectors));
     return keep_values(&choice, spectrum->values, errors, 1.0, out, err);
 }
 
@@ -166,8 +173,8 @@ typedef struct attempt {
 
 static ritz_values ritz_of(const attempt *run)
 {
-    return (ritz_values){run->space.count, run->ritz.values, run->residuals, run->space.block,
-                         run->space.start_noise};
+    return (ritz_values){run->space.count, run->ritz.values,       run->residuals,
+                         run->space.block, run->space.start_noise, run->space.matrix->single};
 }
 
 static cadkl_status examine(attempt *run, cadkl_error *err)
@@ -249,9 +256,10 @@ static cadkl_status make_room(attempt *run, cadkl_error *err)
     krylov *space = &run->space;
     const size_t capacity = capacity_for(run->sizes);
     if (capacity > space->capacity) {
-        const double held =
-            sizeof(double) * (double)space->matrix->size * (double)(space->count + 2 * space->block);
-        PROPAGATE(require(space->context, bytes_for(space->matrix->size, run->sizes) - held, err));
+        const block_operator *matrix = space->matrix;
+        const double held = (double)matrix->size * (double)(space->count * dense_value_bytes(matrix->single) +
+                                                            2 * space->block * sizeof(double));
+        PROPAGATE(require(space->context, bytes_for(matrix->size, matrix->single, run->sizes) - held, err));
         PROPAGATE(krylov_reserve(space, capacity, err));
     }
     if (space->count + space->block <= space->capacity)
@@ -268,15 +276,18 @@ static cadkl_status iterate(attempt *run, bool *again, cadkl_error *err)
 {
     const krylov *space = &run->space;
     const size_t block = space->block;
-    const double per_pair = run->sizes.count > MANY_PAIRS ? VECTORS_PER_PAIR_OF_MANY : VECTORS_PER_PAIR;
-    size_t vectors = (size_t)(per_pair * (double)run->sizes.count) + MIN_DEPTH * block;
+    size_t vectors =
+        run->sizes.count > MANY_PAIRS
+            ? (size_t)(VECTORS_PER_PAIR_OF_MANY * (double)run->sizes.count) + DEPTH_OF_MANY * block
+            : (size_t)(VECTORS_PER_PAIR * (double)run->sizes.count) + MIN_DEPTH * block;
     for (;;) {
         PROPAGATE(make_room(run, err));
         PROPAGATE(advance(run, vectors, err));
         if (has_converged(run) || run->restarts >= MAX_RESTARTS)
             break;
         run->sizes.count = revised_count(run);
-        const size_t fitting = block_for(run->sizes.count, space->matrix->batch);
+        const size_t fitting =
+            block_for(run->sizes.count, run->request.copies_per_root, space->matrix->batch);
         *again = fitting > BLOCK_GROWTH * block || is_dense(space->matrix->size, run->sizes);
         if (*again) {
             run->sizes.block = size_max(block, fitting);
@@ -300,8 +311,10 @@ static cadkl_status solve_iteratively(const cadkl_context *context, const block_
     if (*again)
         return CADKL_OK;
     out->lowest = run->lowest;
+    run->choice.width = size_min(run->choice.width, run->choice.needed + run->space.block);
     PROPAGATE(keep_values(&run->choice, run->ritz.values, run->errors, run->space.scale, out, err));
     PROPAGATE(krylov_compress(&run->space, &run->ritz, run->choice.width, err));
+    direct_release(&run->ritz);
     return krylov_surrender(&run->space, &out->vectors, err);
 }
 
@@ -312,10 +325,10 @@ cadkl_status eigen_solve(const cadkl_context *context, const block_operator *mat
     if (!matrix->size || !(request->count || request->sum > 0.0))
         return FAIL(err, CADKL_ERR_ARGUMENT, "the eigenproblem is empty");
     const size_t count = size_max(1, size_min(request->count, matrix->size));
-    plan sizes = {count, block_for(count, matrix->batch)};
+    plan sizes = {count, block_for(count, request->copies_per_root, matrix->batch)};
     cadkl_status status = CADKL_OK;
     for (bool again = true; again && status == CADKL_OK;) {
-        PROPAGATE(require(context, bytes_for(matrix->size, sizes), err));
+        PROPAGATE(require(context, bytes_for(matrix->size, matrix->single, sizes), err));
         attempt run = {.request = *request, .sizes = sizes, .lowest = INFINITY};
         again = false;
         if (is_dense(matrix->size, sizes))

@@ -30,6 +30,6 @@ cadkl_status eigen_correct(const cadkl_context *context, const block_operator *m
                            cadkl_error *err);
 
 /* The peak that eigen_solve() takes for `count` pairs. */
-double eigen_bytes(size_t size, size_t count);
+double eigen_bytes(size_t size, size_t count, bool single);
 
 #endif

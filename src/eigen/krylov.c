@@ -1,6 +1,7 @@
 #include "eigen/krylov.h"
 
 #include "base/context.h"
+#include "base/dense.h"
 #include "base/error.h"
 #include "base/size.h"
 #include "eigen/tall.h"
@@ -50,10 +51,17 @@ static tall next_block(const krylov *space)
     return tall_block(space->matrix->size, space->block, space->next);
 }
 
+static tall basis_part(const krylov *space, size_t first, size_t count)
+{
+    const block_operator *matrix = space->matrix;
+    char *start = (char *)space->basis + first * matrix->size * dense_value_bytes(matrix->single);
+    return tall_basis(matrix->size, count, start, matrix->single);
+}
+
 /* Removes from `block` its parts along the basis vectors from `first` on, and leaves them in `overlaps`. */
 static cadkl_status project_out(krylov *space, size_t first, tall block, cadkl_error *err)
 {
-    const tall basis = tall_basis(block.size, space->count - first, space->basis + first * block.size);
+    const tall basis = basis_part(space, first, space->count - first);
     PROPAGATE(tall_inner(space->context, basis, block, space->overlaps, err));
     return tall_add(space->context, -1.0, basis, space->overlaps, block, err);
 }
@@ -152,25 +160,28 @@ void krylov_release(krylov *space)
     free(space->basis);
     free(space->projected);
     free(space->overlaps);
-    space->basis = space->projected = space->overlaps = NULL;
+    space->basis = NULL;
+    space->projected = space->overlaps = NULL;
 }
 
-static bool resize(double **values, size_t count)
+static bool resize_basis(krylov *space, size_t count)
 {
-    double *moved = realloc(*values, (count + 1) * sizeof **values);
-    if (moved)
-        memory_prefer_huge_pages(moved, count * sizeof *moved);
-    if (moved)
-        *values = moved;
-    return moved != NULL;
+    const size_t bytes = count * space->matrix->size * dense_value_bytes(space->matrix->single);
+    void *moved = realloc(space->basis, bytes + 1);
+    if (!moved)
+        return false;
+    memory_prefer_huge_pages(moved, bytes);
+    space->basis = moved;
+    return true;
 }
 
 cadkl_status krylov_reserve(krylov *space, size_t capacity, cadkl_error *err)
 {
     if (capacity <= space->capacity)
         return CADKL_OK;
-    if (!resize(&space->basis, capacity * space->matrix->size) ||
-        !resize(&space->overlaps, capacity * space->block))
+    free(space->overlaps);
+    space->overlaps = malloc(capacity * space->block * sizeof *space->overlaps);
+    if (!space->overlaps || !resize_basis(space, capacity))
         return FAIL_MEMORY(err);
     double *projected = calloc(capacity * capacity, sizeof *projected);
     if (!projected)
@@ -221,7 +232,7 @@ cadkl_status krylov_extend(krylov *space, cadkl_error *err)
     PROPAGATE(eigen_apply(space->matrix, block, space->next, space->image, err));
     scale_image(space);
     space->depth++;
-    tall_transpose(size, block, space->next, space->basis + first * size);
+    tall_copy(next_block(space), basis_part(space, first, block));
     space->count += block;
     PROPAGATE(project_out(space, space->first_active, image, err));
     for (size_t j = 0; j < block; j++) {
@@ -251,8 +262,7 @@ double krylov_residual(const krylov *space, const double *coordinates)
 cadkl_status krylov_compress(krylov *space, direct_spectrum *ritz, size_t count, cadkl_error *err)
 {
     PROPAGATE(direct_finish_vectors(space->context, ritz, count, err));
-    PROPAGATE(tall_rotate(space->context, tall_basis(space->matrix->size, space->count, space->basis), count,
-                          ritz->vectors, err));
+    PROPAGATE(tall_rotate(space->context, basis_part(space, 0, space->count), count, ritz->vectors, err));
     for (size_t i = 0; i < count; i++)
         for (size_t j = 0; j <= i; j++)
             space->projected[i * space->capacity + j] = i == j ? ritz->values[i] : 0.0;
@@ -263,14 +273,18 @@ cadkl_status krylov_compress(krylov *space, direct_spectrum *ritz, size_t count,
 
 cadkl_status krylov_surrender(krylov *space, double **vectors, cadkl_error *err)
 {
-    const size_t entries = space->count * space->matrix->size;
+    const size_t size = space->matrix->size;
+    const size_t bytes = space->count * size * sizeof **vectors;
     arena_release(&space->memory);
-    /* Memory that is already in use is much cheaper than fresh pages. */
-    if (!resize(&space->basis, 2 * entries))
+    /* Memory that is already in use is much cheaper than fresh pages, so V moves behind its place as a block.
+     */
+    const size_t behind = space->count * sizeof **vectors / dense_value_bytes(space->matrix->single);
+    if (!resize_basis(space, behind + space->count))
         return FAIL_MEMORY(err);
-    tall_transpose(space->count, space->matrix->size, space->basis, space->basis + entries);
-    memcpy(space->basis, space->basis + entries, entries * sizeof *space->basis);
-    (void)resize(&space->basis, entries);
+    memcpy((char *)space->basis + bytes, space->basis,
+           space->count * size * dense_value_bytes(space->matrix->single));
+    tall_copy(basis_part(space, behind, space->count), tall_block(size, space->count, space->basis));
+    (void)resize_basis(space, behind);
     *vectors = space->basis;
     space->basis = NULL;
     return CADKL_OK;

@@ -77,7 +77,7 @@ static bool is_crowded(const ritz_values *ritz, size_t i)
 size_t selection_assess(const selection *choice, double tolerance, const ritz_values *ritz, double *errors)
 {
     const double *values = ritz->values;
-    const double rounding = ROUNDING * values[0];
+    const double rounding = (ritz->single ? EIGEN_SINGLE_ROUNDING : ROUNDING) * values[0];
     size_t converged = 0;
     for (size_t i = 0; i < choice->width; i++) {
         const double residual = ritz->residuals[i];

@@ -32,6 +32,7 @@ typedef struct ritz_values {
     const double *residuals; /* norms, as far as the selection's width */
     size_t block;            /* the most copies that it can hold of one eigenvalue */
     double start_noise;      /* a warm start's share of each mode that it lacks; 0 for a cold start */
+    bool single;             /* as the operator is */
 } ritz_values;
 
 /* Estimates the relative errors of the first `choice->width` values, and returns how many leading ones meet

@@ -19,7 +19,7 @@ static const double WAVENUMBER_RANGE = 0.6;
 /* exp(i (phase + k . g)) in grid coordinates; `terms` is its expansion in cell (0, 0, 0). */
 typedef struct wave {
     double k[3];
-    double complex *terms;
+    double *terms; /* the real parts, then the imaginary ones */
 } wave;
 
 typedef struct mode_group {
@@ -68,38 +68,42 @@ static void make_wave(const fitted_function *modes, const affine *metric, const 
         }
     }
     const double complex turn = cexp(I * phase);
-    for (size_t t = 0; t < total_degree_count(modes->box_dim, modes->degree); t++) {
+    const size_t count = total_degree_count(modes->box_dim, modes->degree);
+    for (size_t t = 0; t < count; t++) {
         const uint8_t *degrees = modes->function.degrees[t];
-        out->terms[t] = turn * along[0][degrees[0]] * along[1][degrees[1]] * along[2][degrees[2]];
+        const double complex term = turn * along[0][degrees[0]] * along[1][degrees[1]] * along[2][degrees[2]];
+        out->terms[t] = creal(term);
+        out->terms[count + t] = cimag(term);
     }
 }
 
-/* Adds one cell to the products of a group's probes and modes. `scratch` holds two values for each of its
- * modes and each term. */
-static void add_products(const fitted_function *modes, const wave *waves, const mode_group *group,
-                         size_t cell, const double *mass, double *scratch)
+/* Adds one cell to the products of the probes and modes of the `count` groups. `scratch` holds two values for
+ * each of their modes and each term. */
+static void add_products(const fitted_function *modes, const wave *waves, size_t count,
+                         const mode_group *groups, size_t cell, const double *mass, double *scratch)
 {
     const cell_function *function = &modes->function;
     const size_t n = total_degree_count(modes->box_dim, modes->degree);
+    const size_t width = groups[count - 1].first + groups[count - 1].count - groups->first;
     const double corner[3] = {function->cells[cell][0], function->cells[cell][1], function->cells[cell][2]};
-    double *probes = scratch;
-    double *weighted = scratch + group->count * n;
-    memset(probes, 0, group->count * n * sizeof *probes);
-    for (size_t w = 0; w < group->count * WAVES; w++) {
-        const wave *one = &waves[group->first * WAVES + w];
+    double *probes = memset(scratch, 0, width * n * sizeof *probes);
+    double *weighted = scratch + width * n;
+    for (size_t w = 0; w < width * WAVES; w++) {
+        const wave *one = &waves[groups->first * WAVES + w];
         const double complex shift = cexp(I * vec3_dot(one->k, corner));
+        double *restrict probe = probes + w / WAVES * n;
         for (size_t t = 0; t < n; t++)
-            probes[w / WAVES * n + t] +=
-                creal(shift) * creal(one->terms[t]) - cimag(shift) * cimag(one->terms[t]);
+            probe[t] += creal(shift) * one->terms[t] - cimag(shift) * one->terms[n + t];
     }
-    dense_set_ab(group->count, n, n, probes, mass, weighted);
-    dense_add(&(dense_product){group->count, group->count, n, weighted, n, 1,
-                               function->coefficients + cell * function->term_count * function->width +
-                                   group->first,
-                               function->width, group->products, group->count, NULL});
+    dense_set_ab(width, n, n, probes, mass, weighted);
+    for (const mode_group *group = groups; group < groups + count; group++)
+        dense_add(&(dense_product){
+            group->count, group->count, n, weighted + (group->first - groups->first) * n, n, 1,
+            function->coefficients + cell * function->term_count * function->width + group->first,
+            function->width, group->products, group->count, NULL});
 }
 
-/* products = R^T Q^T, so that the modes times Q have the triangular products R^T. Leaves Q^T in its place. */
+/* products = R^T Q^T, so that the modes times Q have the triangular products R^T. Leaves Q in its place. */
 static void find_rotation(const mode_group *group, double *scratch)
 {
     const size_t count = group->count;
@@ -110,41 +114,56 @@ static void find_rotation(const mode_group *group, double *scratch)
     for (size_t i = 0; i < count; i++)
         signs[i] = copysign(1.0, group->products[i * count + i]);
     LAPACKE_dorgqr_work(LAPACK_COL_MAJOR, n, n, n, group->products, n, scratch, work, n);
-    for (size_t i = 0; i < count * count; i++)
-        group->products[i] *= signs[i / count];
+    for (size_t i = 0; i < count; i++)
+        for (size_t j = 0; j <= i; j++) {
+            const double entry = signs[i] * group->products[i * count + j];
+            group->products[i * count + j] = signs[j] * group->products[j * count + i];
+            group->products[j * count + i] = entry;
+        }
 }
 
-static void rotate_row(const mode_group *group, double *row, double *scratch)
+static void rotate_cell(const cell_function *function, const mode_group *group, size_t cell, double *scratch)
 {
-    for (size_t i = 0; i < group->count; i++) {
-        scratch[i] = 0.0;
-        for (size_t j = 0; j < group->count; j++)
-            scratch[i] += group->products[i * group->count + j] * row[group->first + j];
-    }
-    memcpy(row + group->first, scratch, group->count * sizeof *row);
+    const size_t terms = function->term_count;
+    double *rows = function->coefficients + cell * terms * function->width + group->first;
+    memset(scratch, 0, terms * group->count * sizeof *scratch);
+    dense_add(&(dense_product){terms, group->count, group->count, rows, function->width, 1, group->products,
+                               group->count, scratch, group->count, NULL});
+    for (size_t t = 0; t < terms; t++)
+        memcpy(rows + t * function->width, scratch + t * group->count, group->count * sizeof *rows);
 }
 
-/* Run by every thread of a team, each with `scratch` of its own. */
-static void treat_groups(const cadkl_context *context, fitted_function *modes, const wave *waves,
+/* Run by every thread of a team, each with `scratch` of its own. It takes the groups that start in its share
+ * of the modes. */
+static void sum_products(const cadkl_context *context, const fitted_function *modes, const wave *waves,
                          size_t group_count, const mode_group *groups, double *scratch)
 {
-    const cell_function *function = &modes->function;
     const size_t n = total_degree_count(modes->box_dim, modes->degree);
+    const size_t end = groups[group_count - 1].first + 1;
     const size_t me = (size_t)omp_get_thread_num();
-    const size_t team = (size_t)omp_get_num_threads();
-    for (size_t cell = 0; me < group_count && cell < function->cell_count && !context_cancelled(context);
-         cell++) {
-        fitted_mass(modes, cell, scratch);
-        for (size_t g = me; g < group_count; g += team)
-            add_products(modes, waves, &groups[g], cell, scratch, scratch + 2 * n * n);
+    const size_t threads = (size_t)omp_get_num_threads();
+    size_t first = 0;
+    size_t count = 0;
+    for (size_t g = 0; g < group_count; g++) {
+        first += groups[g].first * threads / end < me;
+        count += groups[g].first * threads / end == me;
     }
-    for (size_t g = me; g < group_count; g += team)
+    for (size_t cell = 0; count && cell < modes->function.cell_count && !context_cancelled(context); cell++) {
+        fitted_mass(modes, cell, scratch);
+        add_products(modes, waves, count, groups + first, cell, scratch, scratch + 2 * n * n);
+    }
+}
+
+static void rotate_groups(const cell_function *function, size_t group_count, const mode_group *groups,
+                          double *scratch)
+{
+#pragma omp for schedule(dynamic)
+    for (size_t g = 0; g < group_count; g++)
         find_rotation(&groups[g], scratch);
-#pragma omp barrier
 #pragma omp for
-    for (size_t row = 0; row < function->cell_count * function->term_count; row++)
+    for (size_t cell = 0; cell < function->cell_count; cell++)
         for (size_t g = 0; g < group_count; g++)
-            rotate_row(&groups[g], function->coefficients + row * function->width, scratch);
+            rotate_cell(function, &groups[g], cell, scratch);
 }
 
 cadkl_status canonical_choose(const cadkl_context *context, const oriented_box *bbox, const affine *metric,
@@ -153,11 +172,11 @@ cadkl_status canonical_choose(const cadkl_context *context, const oriented_box *
 {
     const size_t n = total_degree_count(modes->box_dim, modes->degree);
     const size_t width = modes->function.width;
-    const size_t scratch_size = 2 * n * n + (2 * n + 3) * width;
+    const size_t scratch_size = 2 * n * n + (2 * modes->function.term_count + 3) * width;
     arena pool = {0};
     mode_group *groups = ARENA_NEW(&pool, mode_group, count);
     wave *waves = ARENA_NEW(&pool, wave, WAVES * width);
-    double complex *terms = ARENA_NEW(&pool, double complex, (WAVES * width * n));
+    double *terms = ARENA_NEW(&pool, double, (WAVES * width * 2 * n));
     double *scratch = ARENA_NEW(&pool, double, (scratch_size * (size_t)omp_get_max_threads()));
     size_t group_count = 0;
     size_t end = 0;
@@ -170,15 +189,19 @@ cadkl_status canonical_choose(const cadkl_context *context, const oriented_box *
     }
     const bool failed = pool.failed;
     if (!failed) {
+#pragma omp parallel for schedule(dynamic, 8)
         for (size_t w = 0; w < WAVES * end; w++) {
             const size_t mode = w / WAVES;
-            waves[w].terms = terms + w * n;
+            waves[w].terms = terms + w * 2 * n;
             make_wave(modes, metric, bounds, w, mode ? oriented_box_wavenumber(bbox, (double)mode) : 0.0,
                       &waves[w]);
         }
 #pragma omp parallel
-        treat_groups(context, modes, waves, group_count, groups,
+        sum_products(context, modes, waves, group_count, groups,
                      scratch + scratch_size * (size_t)omp_get_thread_num());
+#pragma omp parallel
+        rotate_groups(&modes->function, group_count, groups,
+                      scratch + scratch_size * (size_t)omp_get_thread_num());
     }
     arena_release(&pool);
     return failed ? FAIL_MEMORY(err) : context_check(context, err);

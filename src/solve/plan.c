@@ -1,6 +1,7 @@
 #include "solve/plan.h"
-
+#include "base/dense.h"
 #include "eigen/eigen.h"
+#include "eigen/selection.h"
 #include "solve/tuning.h"
 
 #include <float.h>
@@ -16,6 +17,8 @@ static int choose_degree(const oriented_box *bbox, size_t count, double toleranc
 {
     if (bbox->box_dim == 1)
         return PLAN_MAX_DEGREE;
+    if (bbox->dimension == 3 && count > VERY_MANY_MODES)
+        return CROWDED_SOLID_DEGREE;
     const int more = (tolerance < TIGHT_TOLERANCE) + (tolerance < VERY_TIGHT_TOLERANCE) +
                      (count > MANY_MODES) + (count > VERY_MANY_MODES);
     return (bbox->box_dim == 2 ? PLANE_DEGREE : SPACE_DEGREE) + (int)fmin(more, MOST_EXTRA_DEGREES);
@@ -103,7 +106,9 @@ static double expected_finest(const problem *task, const step_plan *plan)
     const double wavenumber = hypot(last_wavenumber(task, plan->count), own_wavenumber);
     const bool full = task->bbox.dimension == task->bbox.box_dim && kernel->form != COVARIANCE_GENERAL;
     const double rate = fmin(task->bbox.dimension + kernel->smoothness + full, plan->kernel_degree + 1.0);
-    return 2.0 * plan->kernel_degree / wavenumber * pow(FIRST_QUADRATURE_SHARE * plan->tolerance, 1.0 / rate);
+    const bool crowded = task->bbox.dimension == 3 && plan->degree >= CROWDED_SOLID_DEGREE;
+    return 2.0 * plan->kernel_degree / wavenumber *
+           pow(FIRST_QUADRATURE_SHARE[crowded] * plan->tolerance, 1.0 / rate);
 }
 
 step_plan plan_fixed(const problem *task, size_t count, double tolerance, int degree, const grid *trial)
@@ -237,15 +242,24 @@ double plan_dropped_terms_gain(const problem *task, const step_plan *plan, doubl
            GAIN_PER_CONCENTRATION * (fmin(concentration, MOST_CONCENTRATION) - 1.0);
 }
 
+/* Many copies need the symmetry of a sphere, and so a cube as the box. Mode n of a ball has the degree l of
+ * at most (9 pi n / 2)^(1/3), by Weyl's law, and 2 l + 1 copies. */
+double plan_copies_per_root(const oriented_box *bbox, size_t count)
+{
+    if (bbox->box_dim < 3 || bbox->span[2] < ROUND_BOX * bbox->span[0])
+        return FEW_COPIES_PER_ROOT;
+    return bbox->dimension < 3 ? 0.0 : BALL_COPIES_PER_CUBE_ROOT / pow((double)count, 1.0 / 6.0);
+}
+
 int plan_moment_degree(const step_plan *plan)
 {
     return plan->degree + (plan->kernel_degree > plan->degree ? plan->kernel_degree : plan->degree);
 }
 
-double plan_solving_bytes(double unknowns, double coefficients, size_t count)
+double plan_solving_bytes(double unknowns, double coefficients, size_t count, bool single)
 {
-    return eigen_bytes((size_t)unknowns, count) +
-           sizeof(double) * (unknowns + coefficients) * (VECTORS_PER_MODE * (double)count + SPARE_VECTORS);
+    return fmax(eigen_bytes((size_t)unknowns, count, single),
+                sizeof(double) * (unknowns + coefficients) * (double)selection_width(count));
 }
 
 double plan_bytes(const problem *task, const step_plan *plan, const expansion *before)
@@ -260,12 +274,16 @@ double plan_bytes(const problem *task, const step_plan *plan, const expansion *b
     /* The slabs' tables and their joined copy. */
     const double moments =
         2.0 * fine_cells * (double)total_degree_count(bbox->box_dim, plan_moment_degree(plan));
-    const double m_matrix = ALL_LEVELS_OF_M[bbox->dimension - 1] * fine_cells * unknowns *
+    const bool single = task->kernel.form != COVARIANCE_SEPARABLE && plan->tolerance > SINGLE_LIKELY_ABOVE;
+    const double swept =
+        task->kernel.form == COVARIANCE_RADIAL ? fmin(PLANES_OF_M / plan->trial.extent[0], 1.0) : 1.0;
+    const double m_matrix = ALL_LEVELS_OF_M[bbox->dimension - 1] * swept * fine_cells * unknowns *
                             (double)total_degree_count(bbox->box_dim, plan->kernel_degree);
     const double near_cells = task->kernel.form == COVARIANCE_GENERAL ? cells : pow(3.0, bbox->dimension);
     const double blocks = 0.5 * cells * fmin(near_cells, cells) * unknowns * unknowns;
-    return sizeof(double) * (moments + blocks) +
-           fmax(sizeof(double) * m_matrix, plan_solving_bytes(cells * unknowns, cells * terms, plan->count));
+    const double value = (double)dense_value_bytes(single);
+    return sizeof(double) * moments + value * blocks +
+           fmax(value * m_matrix, plan_solving_bytes(cells * unknowns, cells * terms, plan->count, single));
 }
 
 bool plan_is_too_short(const problem *task)

@@ -33,13 +33,17 @@ double plan_dropped_terms_gain(const problem *task, const step_plan *plan, doubl
 /* Whether the correlation length alone makes a solve, or the remainder beside its modes, slow. */
 bool plan_is_too_short(const problem *task);
 
+/* As in an eigen_request. */
+double plan_copies_per_root(const oriented_box *bbox, size_t count);
+
 /* The degree of the moments that the mass matrices and M need. */
 int plan_moment_degree(const step_plan *plan);
 
 /* A forecast of memory from the domain's measures, corrected by an earlier step, if any. Later stages check
  * their exact needs. */
 double plan_bytes(const problem *task, const step_plan *plan, const expansion *before);
-/* Its part for the eigensolver, and then the vectors beside the coefficients of their polynomials. */
-double plan_solving_bytes(double unknowns, double coefficients, size_t count);
+/* Its part for the eigensolver, or if that is more for the vectors beside the coefficients of their
+ * polynomials. */
+double plan_solving_bytes(double unknowns, double coefficients, size_t count, bool single);
 
 #endif

@@ -1,9 +1,9 @@
 #include "solve/step.h"
-
 #include "base/context.h"
 #include "base/dense.h"
 #include "base/error.h"
 #include "base/size.h"
+#include "eigen/selection.h"
 #include "galerkin/cutcell/cell_modes.h"
 #include "galerkin/cutcell/h2_operator.h"
 #include "galerkin/cutcell/separable_operator.h"
@@ -12,7 +12,10 @@
 #include "solve/variance.h"
 
 /* Chosen: the width below which applying the operator gets hardly cheaper. */
-enum { OPERATOR_BATCH = 32 };
+enum { OPERATOR_BATCH = 16 };
+/* Chosen: the places at which the largest eigenvalue is bounded; and how far from 1 sizes may be in single
+ * precision, which ends at 38 decades and is slow beyond. */
+enum { LARGEST_PROBES = 8, SINGLE_DECADES = 12 };
 /* Chosen: a negative eigenvalue is blamed on a formula once it is beyond this multiple of the estimated
  * error, and this share of the last eigenvalue, and this share of the first. */
 static const double NEGATIVE_OVER_ERROR = 30.0, NEGATIVE_OVER_LAST = 0.1, NEGATIVE_OVER_FIRST = 1e-9;
@@ -27,6 +30,7 @@ typedef struct step_state {
     eigen_pairs pairs;
     double smallest; /* a guess of the last eigenvalue */
     double dropped;  /* the absolute error that terms left out of K may cause */
+    bool single;     /* single precision is enough for the operator and the eigensolver */
 } step_state;
 
 /* The last eigenvalue is about that of a parabola, in a box that holds one of the mode's waves. */
@@ -101,12 +105,50 @@ static cadkl_status build_space(step_state *state, const expansion *out, cadkl_e
                             faintness * LEFT_OUT_POLYNOMIALS * task->options->tolerance, &state->space, err);
 }
 
+/* No eigenvalue is above the largest integral of |Gamma(x, y)| over y (Schur's test). That is summed over the
+ * trial cells' centres, for a spread of them as x. */
+static double guess_largest(const step_state *state)
+{
+    const cutcell_moments *cut_cells = &state->cut_cells;
+    const size_t count = state->space.cell_count;
+    const size_t probes = size_min(count, LARGEST_PROBES);
+    double x[LARGEST_PROBES][3];
+    double integrals[LARGEST_PROBES] = {0};
+    for (size_t p = 0; p < probes; p++)
+        cutcell_moments_centroid(cut_cells, cut_cells->trial, (2 * p + 1) * count / (2 * probes), x[p]);
+    double largest = 0.0;
+    for (size_t cell = 0; cell < count; cell++) {
+        double y[3];
+        double values[LARGEST_PROBES];
+        cutcell_moments_centroid(cut_cells, cut_cells->trial, cell, y);
+        covariance_block(state->task->cov, 1, y, probes, x[0], values);
+        for (size_t p = 0; p < probes; p++) {
+            integrals[p] += fabs(values[p] * cutcell_moments_at(cut_cells, cut_cells->trial, cell)[0]);
+            largest = fmax(largest, integrals[p]);
+        }
+    }
+    return largest;
+}
+
+/* Its rounding must be as negligible as the terms that are dropped. The unit of length and sigma must leave
+ * the numbers within its range. */
+static bool single_is_enough(const step_state *state, const expansion *out)
+{
+    const double measure = state->task->measure;
+    const double largest = fmin(guess_largest(state), out->total_variance);
+    return state->task->kernel.form != COVARIANCE_SEPARABLE &&
+           EIGEN_SINGLE_ROUNDING * largest < state->dropped && fabs(log10(measure)) < SINGLE_DECADES &&
+           fabs(log10(out->total_variance / measure)) < SINGLE_DECADES &&
+           fabs(log10(largest)) < SINGLE_DECADES;
+}
+
 static cadkl_status assemble(step_state *state, const expansion *out, cadkl_error *err)
 {
     const problem *task = state->task;
     const step_plan *plan = state->plan;
     const double mean_variance = out->total_variance / task->measure;
     state->dropped = COMPRESSION_AIM * plan->tolerance * state->smallest;
+    state->single = single_is_enough(state, out);
     /* The interactions of a stationary kernel are without sigma. */
     const covariance_traits *traits = &task->kernel;
     const double sigma_squared =
@@ -116,11 +158,12 @@ static cadkl_status assemble(step_state *state, const expansion *out, cadkl_erro
         traits->correlation_scale * oriented_box_wavenumber(&task->bbox, (double)plan->count);
     const double gain = plan_dropped_terms_gain(task, plan, cutcell_moments_concentration(&state->cut_cells));
     const far_budget budget = {state->dropped / (sigma_squared * gain),
-                               task->oscillates ? 1.0 : fmax(1.0, sharpness * sharpness)};
-    const double reserved =
-        plan_solving_bytes((double)cell_space_size(&state->space),
-                           (double)(state->space.cell_count * state->space.term_count), plan->count);
-    const cell_operator_request request = {task->cov, &state->space, plan->kernel_degree, budget, reserved};
+                               task->oscillates ? 1.0 : fmax(1.0, sharpness * sharpness), state->single};
+    const double reserved = plan_solving_bytes((double)cell_space_size(&state->space),
+                                               (double)(state->space.cell_count * state->space.term_count),
+                                               plan->count, state->single);
+    const cell_operator_request request = {task->cov, &state->space, plan->kernel_degree,
+                                           budget,    reserved,      selection_width(plan->count)};
     cell_operator_create_fn *create =
         traits->form == COVARIANCE_SEPARABLE ? separable_operator_create : h2_operator_create;
     PROPAGATE(create(task->context, &request, &state->op, err));
@@ -132,9 +175,13 @@ static cadkl_status find_pairs(step_state *state, const expansion *before, const
 {
     const problem *task = state->task;
     const size_t size = cell_space_size(&state->space);
-    const block_operator matrix = {
-        .size = size, .apply = state->op->methods->apply, .self = state->op, .batch = OPERATOR_BATCH};
+    const block_operator matrix = {.size = size,
+                                   .apply = state->op->methods->apply,
+                                   .self = state->op,
+                                   .batch = OPERATOR_BATCH,
+                                   .single = state->single};
     eigen_request request = {.count = state->plan->count,
+                             .copies_per_root = plan_copies_per_root(&task->bbox, state->plan->count),
                              .sum = task->options->capture * out->total_variance,
                              .tolerance = fmax(SOLVER_AIM * state->plan->tolerance, ROUNDING_ERROR)};
     if (request.sum > 0.0 && !options_fix_discretisation(task->options)) {

@@ -112,6 +112,9 @@ static const double SPACE_MARGIN = 0.7, QUADRATURE_MARGIN = 0.85;
 enum { PLANE_DEGREE = 6, SPACE_DEGREE = 4, MOST_EXTRA_DEGREES = 2, PLAN_MAX_DEGREE = 8 };
 static const double TIGHT_TOLERANCE = 3e-5, VERY_TIGHT_TOLERANCE = 3e-8;
 enum { MANY_MODES = 60, VERY_MANY_MODES = 250 };
+/* Fitted to the time for 300 to 500 modes in the bracket and the ball: that of a solid with very many modes.
+ */
+enum { CROWDED_SOLID_DEGREE = 7 };
 /* Fitted to time: K's degree is higher than the space's from this smoothness on; it is at most the first
  * degree where the domain only cuts through cells, and never below the second. */
 static const double SMOOTH_KERNEL = 3.0;
@@ -123,8 +126,9 @@ static const double NEEDS_PILOT_BELOW = 5e-5, PILOT_TOLERANCE = 1e-3;
 static const double CURVE_EXCESS = 6.0;
 static const double PLANE_EXCESS[2] = {300.0, 80.0}, SURFACE_EXCESS[2] = {300.0, 30.0},
                     SOLID_EXCESS[2] = {30.0, 12.0};
-/* Fitted: the share of the tolerance that puts the first step's quadrature near its aim. */
-static const double FIRST_QUADRATURE_SHARE = 0.45;
+/* Fitted: the share of the tolerance that puts the first step's quadrature near its aim; the second for
+ * CROWDED_SOLID_DEGREE. */
+static const double FIRST_QUADRATURE_SHARE[2] = {0.45, 0.9};
 /* Chosen: where a share of the variance is to be captured. */
 enum { FIRST_GUESS_OF_MODES = 30 };
 /* Fitted to the last eigenvalue: a parabola's width in radians of the last mode's wave (2 pi for a whole
@@ -139,6 +143,11 @@ static const double LEVEL_SLACK = 0.02, SIZE_SLACK = 1.02;
  * than DEEP_TREE levels with fewer than DEEP_TREE_MODES modes. */
 static const double SHRINK_FOR_A_LEVEL = 0.72, SHRINK_IN_A_DEEP_TREE = 0.55;
 enum { DEEP_TREE = 3, DEEP_TREE_MODES = 100 };
+
+/* The eigensolver's block. Chosen: a box with sides within this share may hold a sphere. Derived, with a
+ * margin: the copies in a ball. Fitted to time: the block of any other shape, over the root of the count of
+ * modes. */
+static const double ROUND_BOX = 0.9, BALL_COPIES_PER_CUBE_ROOT = 6.0, FEW_COPIES_PER_ROOT = 1.7;
 
 /* Later steps. Fitted to time: the bounds on the factor by which trial cells shrink, where they do. */
 static const double MOST_SHRINK = 0.35, LEAST_SHRINK = 0.88;
@@ -177,7 +186,9 @@ static const double MOST_CORRELATION_CELLS = 5e4, MOST_OSCILLATION_CELLS = 3e3, 
 
 /* Memory. Fitted, by d: all levels of M over the finest (2^d / (2^d - 1), were their degrees alike). */
 static const double ALL_LEVELS_OF_M[3] = {3.5, 1.9, 1.4};
-/* Chosen to cover the eigensolver's guard modes: the vectors that are kept, for each mode and in any case. */
-static const double VECTORS_PER_MODE = 1.2, SPARE_VECTORS = 10.0;
+/* Derived, with a margin: the assembly holds M for one plane of trial cells, one row and one step. */
+static const double PLANES_OF_M = 1.5;
+/* Chosen: the tolerance above which single precision is forecast. */
+static const double SINGLE_LIKELY_ABOVE = 1e-5;
 
 #endif

@@ -1,6 +1,7 @@
 #include "summation/far_field.h"
 
 #include "base/context.h"
+#include "base/dense.h"
 #include "base/error.h"
 #include "base/size.h"
 #include "basis/total_degree.h"
@@ -10,9 +11,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-/* Derived: children of cells that touch are at most this many cells apart. */
-enum { CHILD_REACH = 3 };
-
 /* Growth of the budget with each level. It bears on accuracy; origin not recorded. */
 static const double RELIEF_PER_LEVEL = 4.0;
 
@@ -20,14 +18,19 @@ typedef struct far_level {
     int degree;
     translation_table *table;
     size_t (*parent_neighbours)[1 + 27]; /* for each cell of the level above: their number, then the cells */
+    double *moments, *locals;
+    void *rounded; /* the moments in the precision of the interactions */
 } far_level;
 
 struct far_field {
     arena memory;
     const cell_tree *tree;
     int top, leaf; /* on the top level every cell meets every other */
+    bool single;
     double excess;
     far_level levels[TREE_MAX_LEVELS];
+    size_t scratch_size;
+    double *scratch; /* for each thread */
 };
 
 double far_field_cell_measure(const cell_tree *tree, int level, double leaf_measure)
@@ -39,7 +42,7 @@ double far_field_cell_measure(const cell_tree *tree, int level, double leaf_meas
 far_budget far_budget_above(far_budget budget, int levels)
 {
     const double factor = fmin(budget.relief, pow(RELIEF_PER_LEVEL, levels));
-    return (far_budget){budget.negligible * factor, budget.relief / factor};
+    return (far_budget){budget.negligible * factor, budget.relief / factor, budget.single};
 }
 
 static cadkl_status prepare_level(far_field *field, const covariance *cov, int level, double negligible,
@@ -47,8 +50,9 @@ static cadkl_status prepare_level(far_field *field, const covariance *cov, int l
 {
     far_level *far = &field->levels[level];
     const cell_level *cells = &field->tree->levels[level];
-    const int32_t reach = level == field->top ? INT32_MAX : CHILD_REACH;
-    far->table = translation_create(cov, &cells->layout, far->degree, reach, negligible);
+    const int32_t reach = level == field->top ? INT32_MAX : TRANSLATION_CHILD_REACH;
+    far->table = translation_create(cov, &cells->layout, far->degree, reach, negligible,
+                                    field->single ? TRANSLATION_SINGLE : TRANSLATION_DOUBLE);
     if (!far->table)
         return FAIL_MEMORY(err);
     if (level == field->top)
@@ -92,6 +96,7 @@ cadkl_status far_field_create(const cadkl_context *context, const covariance *co
     if (!field)
         return FAIL_MEMORY(err);
     field->tree = tree;
+    field->single = budget.single;
     field->top = field->leaf = level;
     double peak = 0.0;
     covariance_radial(cov, 1, &peak);
@@ -137,100 +142,136 @@ static size_t level_terms(const far_field *field, int level)
     return total_degree_count(field->tree->levels[level].layout.box_dim, field->levels[level].degree);
 }
 
-double far_field_bytes_per_vector(const far_field *field)
+static size_t level_values(const far_field *field, int level)
 {
-    double values = 0.0;
-    for (int level = field->top; level < field->leaf; level++)
-        values += 2.0 * (double)field->tree->levels[level].count * (double)level_terms(field, level);
-    return values * sizeof(double);
+    return field->tree->levels[level].count * level_terms(field, level);
 }
 
-/* One application: each level's moments and local expansions. */
+size_t far_field_bytes_per_vector(const far_field *field)
+{
+    size_t values = 0;
+    for (int level = field->top; level <= field->leaf; level++)
+        values += level_values(field, level);
+    return values * (2 * sizeof(double) + (field->single ? sizeof(float) : 0));
+}
+
+bool far_field_reserve(far_field *field, size_t width)
+{
+    for (int level = field->top; level <= field->leaf; level++) {
+        far_level *far = &field->levels[level];
+        const size_t values = level_values(field, level) * width;
+        far->moments = ARENA_NEW(&field->memory, double, values);
+        far->locals = ARENA_NEW(&field->memory, double, values);
+        far->rounded = field->single ? (void *)ARENA_NEW(&field->memory, float, values) : far->moments;
+        field->scratch_size = size_max(field->scratch_size, level_terms(field, level) * width);
+    }
+    field->scratch = ARENA_NEW(&field->memory, double, (field->scratch_size * (size_t)omp_get_max_threads()));
+    return !field->memory.failed;
+}
+
+double *far_field_moments(const far_field *field)
+{
+    return field->levels[field->leaf].moments;
+}
+
+const double *far_field_locals(const far_field *field)
+{
+    return field->levels[field->leaf].locals;
+}
+
+/* One application. */
 typedef struct far_pass {
     const far_field *field;
+    bool rough;
     size_t width;
-    const double *moments[TREE_MAX_LEVELS];
-    double *locals[TREE_MAX_LEVELS];
 } far_pass;
 
-static void add_values(size_t count, const double *restrict source, double *restrict target)
-{
-    for (size_t i = 0; i < count; i++)
-        target[i] += source[i];
-}
-
-static void gather_children(const far_pass *pass, int level, size_t cell, double *moments, double *scratch)
+static void gather_children(const far_pass *pass, int level, size_t cell, double *scratch)
 {
     const cell_level *cells = &pass->field->tree->levels[level];
     const size_t size = level_terms(pass->field, level) * pass->width;
     const size_t child_size = level_terms(pass->field, level + 1) * pass->width;
+    double *moments = memset(pass->field->levels[level].moments + cell * size, 0, size * sizeof *moments);
     const term_block shifted = {cells->layout.box_dim, pass->field->levels[level].degree, pass->width,
                                 scratch};
     for (size_t c = cells->first_child[cell]; c < cells->first_child[cell + 1]; c++) {
         int halves[3];
         cell_level_halves(cells + 1, cells->children[c], halves);
         memset(scratch, 0, size * sizeof *scratch);
-        memcpy(scratch, pass->moments[level + 1] + cells->children[c] * child_size,
+        memcpy(scratch, pass->field->levels[level + 1].moments + cells->children[c] * child_size,
                size_min(size, child_size) * sizeof *scratch);
         total_degree_moments_to_parent(&shifted, BASIS_LEGENDRE, halves);
-        add_values(size, scratch, moments);
+        dense_add_rounded(false, size, scratch, moments);
     }
 }
 
-static void add_source(const far_pass *pass, int level, size_t cell, size_t source)
+static void add_source(const far_pass *pass, int level, size_t cell, size_t source, void *sum)
 {
     const cell_level *cells = &pass->field->tree->levels[level];
     if (cells_touch(cells->cells[cell], cells->cells[source]))
         return;
     const size_t size = level_terms(pass->field, level) * pass->width;
-    const interaction pair =
+    interaction pair =
         translation_between(pass->field->levels[level].table, cells->cells[cell], cells->cells[source]);
+    pair.rank = pass->rough ? pair.rough_rank : pair.rank;
     interaction_apply(&pair, cells->layout.box_dim, pair.degree, pass->width,
-                      pass->moments[level] + source * size, pass->locals[level] + cell * size);
+                      dense_at(pass->field->single, pass->field->levels[level].rounded, source * size), sum);
 }
 
-/* The parent's expansion, plus the cells that are far from this one while their parents touch. */
+/* The cells that are far from this one while their parents touch. */
+static void add_sources(const far_pass *pass, int level, size_t cell, void *sum)
+{
+    const cell_level *cells = &pass->field->tree->levels[level];
+    if (level == pass->field->top) {
+        for (size_t source = 0; source < cells->count; source++)
+            add_source(pass, level, cell, source, sum);
+        return;
+    }
+    const cell_level *above = cells - 1;
+    const size_t *neighbours = pass->field->levels[level].parent_neighbours[cells->parents[cell]];
+    for (size_t n = 1; n <= neighbours[0]; n++)
+        for (size_t c = above->first_child[neighbours[n]]; c < above->first_child[neighbours[n] + 1]; c++)
+            add_source(pass, level, cell, above->children[c], sum);
+}
+
+/* Those, plus the parent's expansion. */
 static void expand_locally(const far_pass *pass, int level, size_t cell, double *scratch)
 {
     const far_field *field = pass->field;
     const cell_level *cells = &field->tree->levels[level];
     const size_t size = level_terms(field, level) * pass->width;
-    double *locals = pass->locals[level] + cell * size;
-    memset(locals, 0, size * sizeof *locals);
-    if (level == field->top) {
-        for (size_t source = 0; source < cells->count; source++)
-            add_source(pass, level, cell, source);
+    double *locals = memset(field->levels[level].locals + cell * size, 0, size * sizeof *locals);
+    add_sources(pass, level, cell, memset(scratch, 0, size * dense_value_bytes(field->single)));
+    dense_add_rounded(field->single, size, scratch, locals);
+    const size_t parent_size = level == field->top ? 0 : level_terms(field, level - 1) * pass->width;
+    if (!parent_size)
         return;
-    }
-    const size_t parent = cells->parents[cell];
-    const size_t parent_size = level_terms(field, level - 1) * pass->width;
-    if (parent_size) {
-        int halves[3];
-        cell_level_halves(cells, cell, halves);
-        memcpy(scratch, pass->locals[level - 1] + parent * parent_size, parent_size * sizeof *scratch);
-        total_degree_coefficients_to_child(
-            &(term_block){cells->layout.box_dim, field->levels[level - 1].degree, pass->width, scratch},
-            BASIS_LEGENDRE, halves);
-        add_values(size_min(size, parent_size), scratch, locals);
-    }
-    const cell_level *above = cells - 1;
-    const size_t *neighbours = field->levels[level].parent_neighbours[parent];
-    for (size_t n = 1; n <= neighbours[0]; n++)
-        for (size_t c = above->first_child[neighbours[n]]; c < above->first_child[neighbours[n] + 1]; c++)
-            add_source(pass, level, cell, above->children[c]);
+    int halves[3];
+    cell_level_halves(cells, cell, halves);
+    memcpy(scratch, field->levels[level - 1].locals + cells->parents[cell] * parent_size,
+           parent_size * sizeof *scratch);
+    total_degree_coefficients_to_child(
+        &(term_block){cells->layout.box_dim, field->levels[level - 1].degree, pass->width, scratch},
+        BASIS_LEGENDRE, halves);
+    dense_add_rounded(false, size_min(size, parent_size), scratch, locals);
 }
 
 /* Run by every thread of a team. */
-static void sweep(const cadkl_context *context, const far_pass *pass, double *const *gathered,
-                  double *scratch)
+static void sweep(const cadkl_context *context, const far_pass *pass)
 {
     const far_field *field = pass->field;
+    double *scratch = field->scratch + field->scratch_size * (size_t)omp_get_thread_num();
     const int top = field->levels[field->top].degree < 0 ? field->top + 1 : field->top;
-    for (int level = field->leaf - 1; level >= top; level--) {
+    for (int level = field->leaf; level >= top; level--) {
+        const far_level *far = &field->levels[level];
         const size_t size = level_terms(field, level) * pass->width;
 #pragma omp for schedule(dynamic)
-        for (size_t cell = 0; cell < field->tree->levels[level].count; cell++)
-            gather_children(pass, level, cell, gathered[level] + cell * size, scratch);
+        for (size_t cell = 0; cell < field->tree->levels[level].count; cell++) {
+            if (level < field->leaf)
+                gather_children(pass, level, cell, scratch);
+            if (field->single)
+                dense_round(true, size, far->moments + cell * size, (float *)far->rounded + cell * size);
+        }
     }
     for (int level = top; level <= field->leaf; level++) {
 #pragma omp for schedule(dynamic)
@@ -240,29 +281,12 @@ static void sweep(const cadkl_context *context, const far_pass *pass, double *co
     }
 }
 
-cadkl_status far_field_apply(const cadkl_context *context, const far_field *field, size_t width,
-                             const double *moments, double *locals, cadkl_error *err)
+cadkl_status far_field_apply(const cadkl_context *context, const far_field *field, bool rough, size_t width,
+                             cadkl_error *err)
 {
-    arena pool = {0};
-    far_pass pass = {.field = field, .width = width};
-    double *gathered[TREE_MAX_LEVELS] = {0};
-    size_t most_terms = 0;
-    for (int level = field->top; level < field->leaf; level++) {
-        const size_t terms = level_terms(field, level);
-        most_terms = size_max(terms, most_terms);
-        pass.moments[level] = gathered[level] =
-            ARENA_NEW(&pool, double, (field->tree->levels[level].count * terms * width));
-        pass.locals[level] = ARENA_NEW(&pool, double, (field->tree->levels[level].count * terms * width));
-    }
-    pass.moments[field->leaf] = moments;
-    pass.locals[field->leaf] = locals;
-    double *scratch = ARENA_NEW(&pool, double, (size_t)omp_get_max_threads() * most_terms * width);
-    bool failed = pool.failed;
-    if (!failed) {
 #pragma omp parallel
-        sweep(context, &pass, gathered, scratch + (size_t)omp_get_thread_num() * most_terms * width);
-    }
-    arena_release(&pool);
+    sweep(context, &(far_pass){field, rough, width});
+    bool failed = false;
     for (int level = field->top; level <= field->leaf; level++)
         failed |= field->levels[level].table && translation_failed(field->levels[level].table);
     return failed ? FAIL_MEMORY(err) : context_check(context, err);

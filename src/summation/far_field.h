@@ -21,6 +21,7 @@ typedef struct far_budget {
     double negligible;
     /* Larger cells act on modes of larger eigenvalues, so may drop up to this much more. 1 if unknown. */
     double relief;
+    bool single; /* the rounding of single precision is negligible too */
 } far_budget;
 
 /* The budget for cells that are larger by this many levels. */
@@ -37,13 +38,18 @@ void far_field_destroy(far_field *field);
 int far_field_degree(const far_field *field);
 /* How many times `negligible` the worst dropped terms are; above 1 where no degree was enough. */
 double far_field_excess(const far_field *field);
-/* What far_field_apply() allocates for each vector. */
-double far_field_bytes_per_vector(const far_field *field);
+/* What far_field_apply() needs for each vector, with its moments and local expansions. */
+size_t far_field_bytes_per_vector(const far_field *field);
+/* Takes that for `width` vectors. False if memory runs out. */
+bool far_field_reserve(far_field *field, size_t width);
 
 /* Both arrays are [cells of the level][terms up to far_field_degree()][width]. moments[c][t] is the integral
  * of a source over cell c against term t; locals[c] receives the coefficients of the potential there. */
-cadkl_status far_field_apply(const cadkl_context *context, const far_field *field, size_t width,
-                             const double *moments, double *locals, cadkl_error *err);
+double *far_field_moments(const far_field *field);
+const double *far_field_locals(const far_field *field);
+/* From those to these. `rough` ones err by INTERACTION_ROUGHNESS times the budget. */
+cadkl_status far_field_apply(const cadkl_context *context, const far_field *field, bool rough, size_t width,
+                             cadkl_error *err);
 
 /* The typical measure of a cell of `level`, given that of the last level. */
 double far_field_cell_measure(const cell_tree *tree, int level, double leaf_measure);

@@ -11,7 +11,7 @@ typedef struct general_table general_table;
 
 /* Lives in `pool`. *scratch_size is what general_between() needs. */
 general_table *general_create(const covariance *cov, const grid *layout, int degree, int last_degree,
-                              arena *pool, size_t *scratch_size);
+                              bool single, arena *pool, size_t *scratch_size);
 
 /* On the `last` level, cells at a kink get a Gauss rule. On other levels, returns false if the terms do not
  * fall to `negligible`, so that the cells must be split. */

@@ -41,16 +41,18 @@ static cadkl_status tabulate_axis(const covariance *exponential, double size, se
 {
     const grid line = {.box_dim = 1, .extent = {2, 1, 1}, .size = {size}};
     const cell_index cells[2] = {{0, 0, 0}, {1, 0, 0}};
-    translation_table *table = translation_create(exponential, &line, (int)axis->order - 1, 1, 0.0);
+    translation_table *table =
+        translation_create(exponential, &line, (int)axis->order - 1, 1, 0.0, TRANSLATION_ENTRIES);
     if (!table)
         return FAIL_MEMORY(err);
     const interaction own = translation_between(table, cells[0], cells[0]);
     const interaction next = translation_between(table, cells[1], cells[0]);
     for (int a = 0; a <= own.degree; a++)
-        memcpy(axis->own + (size_t)a * axis->order, own.matrix + (size_t)a * own.stride,
+        memcpy(axis->own + (size_t)a * axis->order, (const double *)own.matrix + (size_t)a * own.stride,
                own.stride * sizeof(double));
+    const double *between = next.matrix;
     for (int a = 0; a <= next.degree; a++) {
-        axis->from_wall[0][a] = next.matrix[(size_t)a * next.stride] / sqrt(next.matrix[0]);
+        axis->from_wall[0][a] = between[(size_t)a * next.stride] / sqrt(between[0]);
         axis->from_wall[1][a] = a % 2 ? -axis->from_wall[0][a] : axis->from_wall[0][a];
     }
     axis->decay = exp(-size);

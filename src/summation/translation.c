@@ -1,5 +1,4 @@
 #include "summation/translation.h"
-
 #include "base/dense.h"
 #include "base/error.h"
 #include "basis/legendre.h"
@@ -17,6 +16,11 @@ enum {
     FIRST_DEGREE = 5,         /* that translation_degree() tries */
     DEGREE_STEP = 3,
 };
+
+/* Fitted to time: beyond this sum of an offset's steps, so many degrees fewer are tried first. They serve if
+ * they lack no more than this share of what is negligible. */
+enum { DISTANT = 4, SPARED_DEGREES = 2 };
+static const double SPARED_TAIL = 0.5;
 
 /* Gauss nodes along a cube, at least. It bears on accuracy; origin not recorded. */
 enum { MIN_NODES = 10 };
@@ -37,6 +41,7 @@ struct translation_table {
     cube_rule rule;
     int degree;
     double negligible;
+    bool single, serves_many;
     size_t offsets[3]; /* how many along each axis, from 0 */
     size_t entry_count;
     lazy_entry *cubes, *matrices; /* by corner, and by offset */
@@ -82,7 +87,7 @@ static void tabulate_correlations(translation_table *table)
 }
 
 translation_table *translation_create(const covariance *cov, const grid *layout, int degree, int32_t reach,
-                                      double negligible)
+                                      double negligible, translation_use use)
 {
     translation_table *table = calloc(1, sizeof *table);
     if (!table)
@@ -92,6 +97,8 @@ translation_table *translation_create(const covariance *cov, const grid *layout,
     cube_rule_init(&table->rule, cov, layout, nodes, fmax(negligible, INTERACTION_ROUNDING));
     table->degree = degree;
     table->negligible = negligible;
+    table->single = use == TRANSLATION_SINGLE;
+    table->serves_many = use != TRANSLATION_ENTRIES;
     size_t count = 1;
     for (int axis = 0; axis < 3; axis++) {
         table->offsets[axis] = (size_t)(reach < layout->extent[axis] ? reach + 1 : layout->extent[axis]);
@@ -190,13 +197,13 @@ static bool gather_cube(translation_table *table, const cell_index offset, const
 /* Integrates `values` against the correlations, one axis at a time, for the terms with the degrees a and b
  * along the first axis. `first` holds the integrals along that axis, and `work` has room for the other two.
  */
-static void contract_other_axes(const translation_table *table, int a, int b, const double *first,
+static void contract_other_axes(const translation_table *table, int degree, int a, int b, const double *first,
                                 double *work, double *matrix)
 {
     const int box_dim = table->rule.box_dim;
     const size_t nodes = 2 * table->rule.count;
-    const size_t stride = total_degree_count(box_dim, table->degree);
-    const size_t pairs = total_degree_count(2, table->degree - (a < b ? a : b));
+    const size_t stride = total_degree_count(box_dim, degree);
+    const size_t pairs = total_degree_count(2, degree - (a < b ? a : b));
     const double *integrals = first;
     if (box_dim > 1) {
         dense_set_ab(pairs, box_dim > 2 ? nodes : 1, nodes, table->correlations, first, work);
@@ -209,20 +216,42 @@ static void contract_other_axes(const translation_table *table, int a, int b, co
         integrals = last;
     }
     const term_exponents *rest = total_degree_exponents(box_dim > 1 ? box_dim - 1 : 1);
-    const size_t rows = box_dim > 1 ? total_degree_count(box_dim - 1, table->degree - a) : 1;
-    const size_t columns = box_dim > 1 ? total_degree_count(box_dim - 1, table->degree - b) : 1;
+    const size_t rows = box_dim > 1 ? total_degree_count(box_dim - 1, degree - a) : 1;
+    const size_t columns = box_dim > 1 ? total_degree_count(box_dim - 1, degree - b) : 1;
+    size_t column_terms[(TRANSLATION_MAX_DEGREE + 1) * (TRANSLATION_MAX_DEGREE + 2) / 2];
+    for (size_t c = 0; c < columns; c++)
+        column_terms[c] = total_degree_index(box_dim, b, rest[c][0], rest[c][1]);
+    const float *parities = total_degree_mirror_signs(box_dim, 7);
     for (size_t r = 0; r < rows; r++) {
         const size_t row = total_degree_index(box_dim, a, rest[r][0], rest[r][1]);
         for (size_t c = 0; c < columns; c++) {
-            const size_t column = total_degree_index(box_dim, b, rest[c][0], rest[c][1]);
+            const size_t column = column_terms[c];
             const double value =
                 pair_sign(rest[r][0], rest[c][0]) * pair_sign(rest[r][1], rest[c][1]) *
                 integrals[pair_index(rest[r][1], rest[c][1]) * pairs + pair_index(rest[r][0], rest[c][0])];
-            const int total = a + b + total_degree_of(rest[r]) + total_degree_of(rest[c]);
             matrix[row * stride + column] = value;
-            matrix[column * stride + row] = total % 2 ? -value : value;
+            matrix[column * stride + row] = parities[row] * parities[column] * value;
         }
     }
+}
+
+/* From the kernel's `values` at the nodes of all cubes around an offset, with room behind them for the work.
+ */
+static interaction contract(const translation_table *table, int degree, double negligible, double *values)
+{
+    const int box_dim = table->rule.box_dim;
+    const size_t nodes = 2 * table->rule.count;
+    const size_t plane = (box_dim > 1 ? nodes : 1) * (box_dim > 2 ? nodes : 1);
+    const size_t pairs = total_degree_count(2, degree);
+    const size_t terms = total_degree_count(box_dim, degree);
+    double *first = values + nodes * plane;
+    double *matrix = first + pairs * plane;
+    dense_set_ab(pairs, plane, nodes, table->correlations, values, first);
+    for (int b = 0; b <= degree; b++)
+        for (int a = 0; a <= b; a++)
+            contract_other_axes(table, degree, a, b, first + pair_index(a, b) * plane, matrix + terms * terms,
+                                matrix);
+    return interaction_truncate(box_dim, degree, matrix, negligible);
 }
 
 static bool fill_matrix(translation_table *table, const cell_index offset, lazy_entry *entry)
@@ -242,26 +271,19 @@ static bool fill_matrix(translation_table *table, const cell_index offset, lazy_
         free(values);
         return false;
     }
-    double *first = values + nodes * plane;
-    double *matrix = first + pairs * plane;
-    dense_set_ab(pairs, plane, nodes, table->correlations, values, first);
-    for (int b = 0; b <= table->degree; b++)
-        for (int a = 0; a <= b; a++)
-            contract_other_axes(table, a, b, first + pair_index(a, b) * plane, matrix + terms * terms,
-                                matrix);
-
     const bool at_kink = cells_touch(offset, (cell_index){0, 0, 0}) &&
                          covariance_traits_of(table->rule.cov)->smoothness < KINK_SMOOTHNESS;
-    interaction pair = interaction_truncate(box_dim, table->degree, matrix,
-                                            (at_kink ? KINK_FACTOR : 1.0) * table->negligible);
-    pair.stride = total_degree_count(box_dim, pair.degree);
-    entry->values = malloc((pair.stride * pair.stride + 1) * sizeof *entry->values);
-    if (entry->values) {
-        for (size_t a = 0; a < pair.stride; a++)
-            memcpy(entry->values + a * pair.stride, matrix + a * terms, pair.stride * sizeof *matrix);
-        pair.matrix = entry->values;
+    const double negligible = (at_kink ? KINK_FACTOR : 1.0) * table->negligible;
+    const bool distant =
+        offset[0] + offset[1] + offset[2] > DISTANT && table->degree - SPARED_DEGREES >= FIRST_DEGREE;
+    interaction pair = contract(table, table->degree - (distant ? SPARED_DEGREES : 0), negligible, values);
+    if (distant && pair.tail > SPARED_TAIL * negligible)
+        pair = contract(table, table->degree, negligible, values);
+    /* A kink has no low rank. */
+    entry->values =
+        interaction_store(&pair, box_dim, at_kink || !table->serves_many ? 0.0 : negligible, table->single);
+    if (entry->values)
         entry->pair = pair;
-    }
     free(values);
     return entry->values != NULL;
 }
@@ -297,7 +319,7 @@ cadkl_status translation_degree(const covariance *cov, const grid *layout, bool 
     }
     const int highest = touching ? MAX_TOUCHING_DEGREE : TRANSLATION_MAX_DEGREE;
     for (int tried = FIRST_DEGREE;; tried = tried + DEGREE_STEP < highest ? tried + DEGREE_STEP : highest) {
-        translation_table *table = translation_create(cov, layout, tried, 2, negligible);
+        translation_table *table = translation_create(cov, layout, tried, 2, negligible, TRANSLATION_ENTRIES);
         if (!table)
             return FAIL_MEMORY(err);
         const interaction pair = translation_between(table, closest, origin);

@@ -17,11 +17,18 @@
 /* It caps the accuracy and the cost of the far field; origin not recorded. */
 enum { TRANSLATION_MAX_DEGREE = 16 };
 
+/* Derived: children of cells that touch are at most this many cells apart. */
+enum { TRANSLATION_CHILD_REACH = 3 };
+
 typedef struct translation_table translation_table;
+
+/* What the matrices are for: to be read, as whole matrices of doubles; or for products in either precision.
+ */
+typedef enum translation_use { TRANSLATION_ENTRIES, TRANSLATION_DOUBLE, TRANSLATION_SINGLE } translation_use;
 
 /* For offsets of up to `reach` cells along each axis. NULL if memory runs out. */
 translation_table *translation_create(const covariance *cov, const grid *layout, int degree, int32_t reach,
-                                      double negligible);
+                                      double negligible, translation_use use);
 void translation_destroy(translation_table *table);
 
 /* Safe from several threads. If memory runs out the interaction is empty, and the table has failed. */

@@ -24,8 +24,8 @@ static double mean_within_a_cell(const covariance *cov, int box_dim, double size
 {
     const grid layout = {.box_dim = box_dim, .extent = {1, 1, 1}, .size = {size, size, size}};
     const cell_index origin = {0, 0, 0};
-    translation_table *table = translation_create(cov, &layout, 4, 0, 1e-15);
-    const double mean = translation_between(table, origin, origin).matrix[0];
+    translation_table *table = translation_create(cov, &layout, 4, 0, 1e-15, TRANSLATION_ENTRIES);
+    const double mean = *(const double *)translation_between(table, origin, origin).matrix;
     translation_destroy(table);
     return mean;
 }
@@ -87,18 +87,19 @@ static void far_field_matches_the_direct_sum(void **state)
         const cell_level *level = &sources.tree.levels[leaf];
         far_field *far = NULL;
         assert_int_equal(
-            far_field_create(NULL, cov, &sources.tree, leaf, 1.0, (far_budget){1e-5, 1.0}, &far, NULL),
+            far_field_create(NULL, cov, &sources.tree, leaf, 1.0, (far_budget){1e-5, 1.0, true}, &far, NULL),
             CADKL_OK);
         const size_t terms = total_degree_count(3, far_field_degree(far));
-        double *values = calloc(3 * terms * CELLS, sizeof *values);
+        double *values = calloc(terms * CELLS, sizeof *values);
         assert_non_null(values);
-        double *moments = values + terms * CELLS;
-        double *locals = moments + terms * CELLS;
+        assert_true(far_field_reserve(far, 1));
+        double *moments = far_field_moments(far);
+        const double *locals = far_field_locals(far);
         for (size_t c = 0; c < CELLS; c++) {
             total_degree_values(3, far_field_degree(far), sources.local[c], values + c * terms);
             dense_set_ab(terms, 1, 1, values + c * terms, &sources.masses[c], moments + c * terms);
         }
-        assert_int_equal(far_field_apply(NULL, far, 1, moments, locals, NULL), CADKL_OK);
+        assert_int_equal(far_field_apply(NULL, far, false, 1, NULL), CADKL_OK);
         for (size_t c = 0; c < CELLS; c++) {
             double kernel[CELLS];
             double difference = 0.0;

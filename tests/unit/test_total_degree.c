@@ -12,7 +12,7 @@
 
 #include <cmocka.h>
 
-enum { MAX_SIDE = 48, MAX_VALUES = MAX_SIDE * MAX_SIDE };
+enum { MAX_SIDE = 120, MAX_VALUES = MAX_SIDE * MAX_SIDE };
 
 static void fill(uint64_t *seed, size_t count, double *values)
 {
@@ -26,33 +26,61 @@ static void assert_all_close(size_t count, const double *a, const double *b, dou
         assert_true(fabs(a[i] - b[i]) <= bound);
 }
 
+/* Against the plain product in doubles, with signs, gaps between the rows and every count of columns. */
+static void check_products(void (*multiply)(const dense_product *), bool single)
+{
+    static double a[MAX_VALUES], b[MAX_VALUES], start[MAX_VALUES], plain[MAX_VALUES], fast[MAX_VALUES];
+    static double rounded[3][MAX_VALUES];
+    uint64_t seed = 1;
+    float signs[2 * MAX_SIDE];
+    fill(&seed, MAX_VALUES, a);
+    fill(&seed, MAX_VALUES, b);
+    fill(&seed, MAX_VALUES, start);
+    dense_round(single, MAX_VALUES, a, rounded[0]);
+    dense_round(single, MAX_VALUES, b, rounded[1]);
+    for (size_t i = 0; i < sizeof signs / sizeof *signs; i++)
+        signs[i] = a[i] < 0.0 ? -1.0F : 1.0F;
+    for (size_t columns = 1; columns <= MAX_SIDE; columns++) {
+        const bool transposed = columns % 2;
+        dense_form form = {false, columns % 3 ? signs : NULL, columns % 5 ? signs + MAX_SIDE : NULL};
+        dense_product product = {1 + columns * 7 % 23,
+                                 columns,
+                                 columns * 5 % 19,
+                                 a,
+                                 transposed ? 1 : MAX_SIDE,
+                                 transposed ? MAX_SIDE : 1,
+                                 b,
+                                 MAX_SIDE,
+                                 plain,
+                                 MAX_SIDE,
+                                 &form};
+        memcpy(plain, start, sizeof start);
+        dense_add_plain(&product);
+        form.single = single;
+        product.a = rounded[0];
+        product.b = rounded[1];
+        product.c = rounded[2];
+        dense_round(single, MAX_VALUES, start, product.c);
+        multiply(&product);
+        dense_add_rounded(single, MAX_VALUES, product.c, memset(fast, 0, sizeof fast));
+        assert_all_close(MAX_VALUES, plain, fast, single ? 2e-6 : 1e-14);
+    }
+}
+
 static void check_vector_products(simd_level level)
 {
     if (machine_simd() < level)
         skip();
 #if defined(__x86_64__)
-    static double a[MAX_VALUES], b[MAX_VALUES], start[MAX_VALUES], plain[MAX_VALUES], fast[MAX_VALUES];
-    uint64_t seed = 1;
-    double signs[MAX_SIDE];
-    fill(&seed, MAX_VALUES, a);
-    fill(&seed, MAX_VALUES, b);
-    fill(&seed, MAX_VALUES, start);
-    for (size_t i = 0; i < MAX_SIDE; i++)
-        signs[i] = copysign(1.0, a[i]);
-    for (size_t columns = 1; columns <= MAX_SIDE; columns++) {
-        const bool transposed = columns % 2;
-        dense_product product = {
-            1 + columns * 7 % 23,      columns, columns * 5 % 19, a,     transposed ? 1 : MAX_SIDE,
-            transposed ? MAX_SIDE : 1, b,       MAX_SIDE,         plain, MAX_SIDE,
-            columns % 3 ? signs : NULL};
-        memcpy(plain, start, sizeof start);
-        dense_add_plain(&product);
-        product.c = fast;
-        memcpy(fast, start, sizeof start);
-        (level == SIMD_AVX2 ? dense_add_avx2 : dense_add_avx512)(&product);
-        assert_all_close(MAX_VALUES, plain, fast, 1e-14);
-    }
+    check_products(level == SIMD_AVX2 ? dense_add_avx2 : dense_add_avx512, false);
+    check_products(level == SIMD_AVX2 ? dense_add_single_avx2 : dense_add_single_avx512, true);
 #endif
+}
+
+static void single_products_match_double_ones(void **state)
+{
+    (void)state;
+    check_products(dense_add_single_plain, true);
 }
 
 static void avx2_products_match_the_plain_one(void **state)
@@ -141,6 +169,7 @@ static void crossings_leave_out_touching_roots(void **state)
 int main(void)
 {
     const struct CMUnitTest tests[] = {
+        cmocka_unit_test(single_products_match_double_ones),
         cmocka_unit_test(avx2_products_match_the_plain_one),
         cmocka_unit_test(avx512_products_match_the_plain_one),
         cmocka_unit_test(transforms_keep_a_point_mass),

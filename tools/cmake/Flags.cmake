@@ -48,7 +48,8 @@ if(CADKL_SANITIZE OR CADKL_FUZZ)
   # The C++ wrappers take long to optimise, and spend their time in libraries anyway.
   add_compile_options($<IF:$<COMPILE_LANGUAGE:C>,-O1,-O0>)
   # Else the sums of these kernels stay in memory, and each access to them is checked.
-  set_source_files_properties(src/base/dense_avx2.c src/base/dense_avx512.c PROPERTIES COMPILE_OPTIONS -O3)
+  file(GLOB dense_kernels src/base/dense_*.c)
+  set_source_files_properties(${dense_kernels} PROPERTIES COMPILE_OPTIONS -O3)
   add_link_options(-fsanitize=address,undefined)
 else()
   add_link_options(LINKER:--no-undefined)

@@ -21,6 +21,7 @@ typedef struct cell_operator_request {
     int kernel_degree; /* of K's polynomials in the finest cells */
     far_budget budget; /* for the trial cells, and the kernel without sigma */
     double reserved;   /* bytes to keep free for the caller */
+    size_t width;      /* about the most vectors that will come at once */
 } cell_operator_request;
 
 typedef struct cell_operator cell_operator;

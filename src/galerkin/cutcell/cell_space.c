@@ -30,8 +30,10 @@ static size_t orthonormalise(cell_space *space, size_t cell, double negligible, 
     for (size_t a = 0; a < n; a++)
         for (size_t b = 0; b < n; b++)
             mass[a * n + b] *= masses[a] * masses[b];
-    if (LAPACKE_dsyev_work(LAPACK_COL_MAJOR, 'V', 'U', (lapack_int)n, mass, (lapack_int)n, masses, masses + n,
-                           (lapack_int)(39 * n)) != 0)
+    lapack_int indices[5 * TOTAL_DEGREE_MAX_COUNT + 3];
+    if (LAPACKE_dsyevd_work(LAPACK_COL_MAJOR, 'V', 'U', (lapack_int)n, mass, (lapack_int)n, masses,
+                            masses + n, (lapack_int)(n * (2 * n + 39)), indices,
+                            (lapack_int)(5 * n + 3)) != 0)
         return 0;
     space->cutoffs[cell] = fmax(fmax(negligible, MASS_ROUNDING) * moments[0], -OVER_NOISE * masses[0]);
     size_t kept = 0;

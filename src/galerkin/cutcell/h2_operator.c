@@ -1,5 +1,4 @@
 #include "galerkin/cutcell/h2_operator.h"
-
 #include "base/context.h"
 #include "base/dense.h"
 #include "base/error.h"
@@ -11,13 +10,13 @@
 #include <string.h>
 
 /* Vectors go through the far field in groups of at most this many, which bounds its buffers. */
-enum { MAX_WIDTH = 128 };
+enum { MAX_WIDTH = 96, LANES = 16 };
 /* Fitted to the modes' error off the domain: enough for the potential between cells that do not touch; and
  * the degrees by which the potential sharpens the modes of a space no higher than that. */
 enum { ROUGH_DEGREE = 4, SHARPENING_DEGREES = 2 };
 /* Fitted to time alone. A stored block pays while its side is below this share of an interaction's; and
  * beyond this size, or this share of the free memory, more blocks no longer repay their traffic. */
-static const double BLOCK_PAYS_BELOW = 0.8;
+static const double BLOCK_PAYS_BELOW = 0.5;
 static const double MAX_OPTIONAL_BLOCK_BYTES = 600e6;
 static const double MAX_OPTIONAL_BLOCK_SHARE = 0.5;
 
@@ -26,17 +25,20 @@ typedef struct h2_operator {
     arena memory;
     interaction_set *interactions;
     int far_level; /* cells whose ancestors on this level touch are near each other */
+    bool single;
+    size_t max_width; /* of a group of vectors */
     near_field near;
     far_field *far;      /* NULL where all cells are near */
     size_t far_terms;    /* 0 where the far field adds nothing */
     double *far_moments; /* M: [trial cell][far term][unknown], about the cell's ancestor on the far level */
     double *trial_moments; /* M: likewise, up to the potential's degree, about the cell itself */
+    void *rounded;         /* a group of vectors, or their moments, in the precision of the interactions */
 } h2_operator;
 
 static moment_matrix planned_moment_matrix(const h2_operator *op, int coarsening)
 {
     const cutcell_moments *cut_cells = op->base.space->cut_cells;
-    moment_matrix m_matrix = {.last = cut_cells->finest - coarsening};
+    moment_matrix m_matrix = {.last = cut_cells->finest - coarsening, .single = op->single};
     for (int level = cut_cells->trial; level < m_matrix.last; level++)
         m_matrix.degrees[level] = interaction_set_degree(op->interactions, level);
     m_matrix.degrees[m_matrix.last] = op->base.kernel_degree;
@@ -54,7 +56,7 @@ static void keep_moments(h2_operator *op, const moment_matrix *m_matrix, size_t 
     const cell_space *space = op->base.space;
     const cutcell_moments *cut_cells = space->cut_cells;
     const size_t unknowns = cell_space_unknowns(space, cell);
-    const double *moments = m_matrix->moments[cut_cells->trial][cell];
+    const double *moments = m_matrix->trial[cell];
     const size_t count =
         total_degree_count(cut_cells->box_dim, m_matrix->degrees[cut_cells->trial]) * unknowns;
     double *far = op->far_moments + space->first[cell] * op->far_terms;
@@ -74,9 +76,8 @@ static cadkl_status assemble(cell_operator *base, int coarsening, cadkl_error *e
 {
     h2_operator *op = (h2_operator *)base;
     moment_matrix m_matrix = planned_moment_matrix(op, coarsening);
-    cadkl_status status = moment_matrix_build(op->base.context, op->base.space, &base->sigma, &m_matrix, err);
-    if (status == CADKL_OK)
-        status = near_field_assemble(op->base.context, &op->near, op->interactions, &m_matrix, err);
+    const cadkl_status status =
+        near_field_assemble(base->context, &op->near, op->interactions, &base->sigma, &m_matrix, err);
     if (status == CADKL_OK) {
 #pragma omp parallel for schedule(dynamic, 4)
         for (size_t cell = 0; cell < op->base.space->cell_count; cell++)
@@ -90,7 +91,6 @@ static cadkl_status assemble(cell_operator *base, int coarsening, cadkl_error *e
 typedef struct column_group {
     size_t width, stride;
     const double *in;
-    double *moments, *locals; /* of the far field */
 } column_group;
 
 static size_t ancestor_on_far_level(const h2_operator *op, size_t cell)
@@ -109,7 +109,8 @@ static void add_moments(const h2_operator *op, const double *blocks, size_t term
                                NULL});
 }
 
-static cadkl_status expand_far_field(const h2_operator *op, const column_group *group, cadkl_error *err)
+static cadkl_status expand_far_field(const h2_operator *op, const column_group *group, bool rough,
+                                     cadkl_error *err)
 {
     if (!op->far_terms)
         return CADKL_OK;
@@ -118,7 +119,7 @@ static cadkl_status expand_far_field(const h2_operator *op, const column_group *
     const size_t size = op->far_terms * group->width;
 #pragma omp parallel for schedule(dynamic)
     for (size_t ancestor = 0; ancestor < far_cells->count; ancestor++) {
-        double *moments = group->moments + ancestor * size;
+        double *moments = far_field_moments(op->far) + ancestor * size;
         memset(moments, 0, size * sizeof *moments);
         if (op->far_level == cut_cells->trial)
             add_moments(op, op->far_moments, op->far_terms, ancestor, group, moments);
@@ -126,55 +127,66 @@ static cadkl_status expand_far_field(const h2_operator *op, const column_group *
             for (size_t c = far_cells->first_child[ancestor]; c < far_cells->first_child[ancestor + 1]; c++)
                 add_moments(op, op->far_moments, op->far_terms, far_cells->children[c], group, moments);
     }
-    return far_field_apply(op->base.context, op->far, group->width, group->moments, group->locals, err);
+    return far_field_apply(op->base.context, op->far, rough, group->width, err);
 }
 
 /* Equal groups, in whole vectors. */
-static column_group first_group(const h2_operator *op, size_t width, const double *in, arena *pool)
+static column_group first_group(const h2_operator *op, size_t width, const double *in)
 {
-    const size_t groups = (width + MAX_WIDTH - 1) / MAX_WIDTH;
-    const size_t group_width = groups > 1 ? (width + 8 * groups - 1) / (8 * groups) * 8 : width;
-    const size_t size =
-        op->far_terms * group_width * op->base.space->cut_cells->tree.levels[op->far_level].count;
-    return (column_group){group_width, width, in, ARENA_NEW(pool, double, size),
-                          ARENA_NEW(pool, double, size)};
+    const size_t groups = (width + op->max_width - 1) / op->max_width;
+    return (column_group){groups > 1 ? (width + LANES * groups - 1) / (LANES * groups) * LANES : width, width,
+                          in};
 }
 
-static void apply_to_cell(const h2_operator *op, const column_group *group, size_t cell, double *out)
+/* `rounded` is the group of columns in the blocks' precision, and `scratch` has room for a cell's rows. */
+static void apply_to_cell(const h2_operator *op, const column_group *group, const void *rounded, size_t cell,
+                          void *scratch, double *out)
 {
     const size_t first = op->base.space->first[cell];
     const size_t unknowns = cell_space_unknowns(op->base.space, cell);
-    for (size_t row = first; row < first + unknowns; row++)
-        memset(out + row * group->stride, 0, group->width * sizeof *out);
-    near_field_apply(&op->near, cell, group->width, group->stride, group->in, out);
+    memset(scratch, 0, unknowns * group->width * dense_value_bytes(op->single));
+    near_field_apply(&op->near, cell, group->width, rounded, scratch);
+    for (size_t i = 0; i < unknowns; i++)
+        dense_add_rounded(op->single, group->width, dense_at(op->single, scratch, i * group->width),
+                          memset(out + (first + i) * group->stride, 0, group->width * sizeof *out));
     if (op->far_terms)
         dense_add(&(dense_product){
             unknowns, group->width, op->far_terms, op->far_moments + first * op->far_terms, 1, unknowns,
-            group->locals + ancestor_on_far_level(op, cell) * op->far_terms * group->width, group->width,
-            out + first * group->stride, group->stride, NULL});
+            far_field_locals(op->far) + ancestor_on_far_level(op, cell) * op->far_terms * group->width,
+            group->width, out + first * group->stride, group->stride, NULL});
 }
 
 static cadkl_status apply(void *self, size_t width, const double *in, double *out, cadkl_error *err)
 {
     const h2_operator *op = self;
+    const cell_space *space = op->base.space;
     arena pool = {0};
-    column_group group = first_group(op, width, in, &pool);
+    column_group group = first_group(op, width, in);
+    void *rounded = op->rounded;
+    const size_t scratch_size = space->term_count * group.width;
+    double *scratch = ARENA_NEW(&pool, double, (scratch_size * (size_t)omp_get_max_threads()));
     cadkl_status status = pool.failed ? FAIL_MEMORY(err) : CADKL_OK;
     for (size_t done = 0; status == CADKL_OK && done < width; done += group.width) {
         group.width = size_min(width - done, group.width);
         group.in = in + done;
-        status = expand_far_field(op, &group, err);
+        status = expand_far_field(op, &group, false, err);
+#pragma omp parallel for
+        for (size_t row = 0; row < cell_space_size(space); row++)
+            dense_round(op->single, group.width, group.in + row * width,
+                        dense_at(op->single, rounded, row * group.width));
 #pragma omp parallel for schedule(dynamic)
-        for (size_t cell = 0; cell < op->base.space->cell_count; cell++)
+        for (size_t cell = 0; cell < space->cell_count; cell++)
             if (!context_cancelled(op->base.context))
-                apply_to_cell(op, &group, cell, out + done);
+                apply_to_cell(op, &group, rounded, cell,
+                              scratch + scratch_size * (size_t)omp_get_thread_num(), out + done);
     }
     arena_release(&pool);
     return status == CADKL_OK ? context_check(op->base.context, err) : status;
 }
 
-/* `moments` are those of all trial cells. The result is left at the start of `scratch`. */
-static void potential_in_cell(h2_operator *op, const column_group *group, const double *moments, size_t cell,
+/* `moments` are those of all trial cells, in the interactions' precision. The result is left at the start of
+ * `scratch`. */
+static void potential_in_cell(h2_operator *op, const column_group *group, const void *moments, size_t cell,
                               double *scratch)
 {
     const cell_space *space = op->base.space;
@@ -183,7 +195,7 @@ static void potential_in_cell(h2_operator *op, const column_group *group, const 
     const size_t far_size = op->far_terms * group->width;
     memset(scratch, 0, size * sizeof *scratch);
     if (far_size) {
-        memcpy(scratch, group->locals + ancestor_on_far_level(op, cell) * far_size,
+        memcpy(scratch, far_field_locals(op->far) + ancestor_on_far_level(op, cell) * far_size,
                far_size * sizeof *scratch);
         int halves[3];
         cell_level_halves(&cut_cells->tree.levels[cut_cells->trial], cell, halves);
@@ -192,15 +204,18 @@ static void potential_in_cell(h2_operator *op, const column_group *group, const 
                 &(term_block){cut_cells->box_dim, far_field_degree(op->far), group->width, scratch},
                 BASIS_LEGENDRE, halves);
     }
+    void *sum = memset(scratch + size + far_size, 0, size * sizeof *scratch);
     for (size_t e = op->near.first[cell]; e < op->near.first[cell + 1]; e++) {
         const size_t source = op->near.entries[e].source;
         interaction pair;
         interaction_set_between(op->interactions, cut_cells->trial, true, cell, source, &pair);
         const cell_index *cells = (const cell_index *)cut_cells->tree.levels[cut_cells->trial].cells;
         const bool rough = space->degree > ROUGH_DEGREE && !cells_touch(cells[cell], cells[source]);
+        pair.rank = rough ? pair.rough_rank : pair.rank;
         interaction_apply(&pair, cut_cells->box_dim, rough ? ROUGH_DEGREE : op->base.potential_degree,
-                          group->width, moments + source * size, scratch);
+                          group->width, dense_at(op->single, moments, source * size), sum);
     }
+    dense_add_rounded(op->single, size, sum, scratch);
 }
 
 static cadkl_status potential(cell_operator *base, size_t width, const double *in, double *out,
@@ -210,19 +225,22 @@ static cadkl_status potential(cell_operator *base, size_t width, const double *i
     const cell_space *space = op->base.space;
     const size_t terms = total_degree_count(space->cut_cells->box_dim, op->base.potential_degree);
     arena pool = {0};
-    column_group group = first_group(op, width, in, &pool);
-    const size_t scratch_size = (terms + op->far_terms) * group.width;
+    column_group group = first_group(op, width, in);
+    const size_t scratch_size = (2 * terms + op->far_terms) * group.width;
     double *scratch = ARENA_NEW(&pool, double, (scratch_size * (size_t)omp_get_max_threads()));
-    double *moments = ARENA_NEW(&pool, double, (space->cell_count * terms * group.width));
+    void *moments = op->rounded;
     cadkl_status status = pool.failed ? FAIL_MEMORY(err) : CADKL_OK;
     for (size_t done = 0; status == CADKL_OK && done < width; done += group.width) {
         group.width = size_min(width - done, group.width);
         group.in = in + done;
-        status = expand_far_field(op, &group, err);
-        memset(moments, 0, space->cell_count * terms * group.width * sizeof *moments);
+        const size_t size = terms * group.width;
+        status = expand_far_field(op, &group, space->degree > ROUGH_DEGREE, err);
 #pragma omp parallel for schedule(dynamic)
-        for (size_t cell = 0; cell < space->cell_count; cell++)
-            add_moments(op, op->trial_moments, terms, cell, &group, moments + cell * terms * group.width);
+        for (size_t cell = 0; cell < space->cell_count; cell++) {
+            double *mine = scratch + scratch_size * (size_t)omp_get_thread_num();
+            add_moments(op, op->trial_moments, terms, cell, &group, memset(mine, 0, size * sizeof *mine));
+            dense_round(op->single, size, mine, dense_at(op->single, moments, cell * size));
+        }
 #pragma omp parallel for schedule(dynamic)
         for (size_t cell = 0; cell < space->cell_count; cell++) {
             double *mine = scratch + scratch_size * (size_t)omp_get_thread_num();
@@ -264,16 +282,17 @@ static void destroy(cell_operator *base)
 
 /* Cells whose parents touch get blocks too where those are smaller than their interactions, which have
  * `trial_degree`. On a small grid that makes the matrix dense. */
-static int plan_far_level(const cell_space *space, covariance_form form, int trial_degree, double spare_bytes)
+static int plan_far_level(const cell_operator_request *request, int trial_degree, double spare_bytes)
 {
+    const cell_space *space = request->space;
     const cutcell_moments *cut_cells = space->cut_cells;
-    if (form != COVARIANCE_RADIAL || cut_cells->trial < 2)
+    if (covariance_traits_of(request->cov)->form != COVARIANCE_RADIAL || cut_cells->trial < 2)
         return 0;
     const double unknowns = (double)cell_space_size(space) / (double)space->cell_count;
     const double terms = (double)total_degree_count(cut_cells->box_dim, trial_degree);
+    const double bytes = near_field_bytes(space, cut_cells->trial - 1, request->budget.single);
     const bool worthwhile = unknowns < BLOCK_PAYS_BELOW * terms &&
-                            near_field_bytes(space, cut_cells->trial - 1) <
-                                fmin(MAX_OPTIONAL_BLOCK_BYTES, MAX_OPTIONAL_BLOCK_SHARE * spare_bytes);
+                            bytes < fmin(MAX_OPTIONAL_BLOCK_BYTES, MAX_OPTIONAL_BLOCK_SHARE * spare_bytes);
     return cut_cells->trial - worthwhile;
 }
 
@@ -292,10 +311,9 @@ static double lasting_bytes(const h2_operator *op)
 {
     const cell_space *space = op->base.space;
     const size_t terms = total_degree_count(space->cut_cells->box_dim, op->base.potential_degree);
-    const size_t far_values = op->far_terms * space->cut_cells->tree.levels[op->far_level].count;
-    const double per_vector =
-        op->far ? far_field_bytes_per_vector(op->far) + 2.0 * sizeof(double) * (double)far_values : 0.0;
-    return near_field_bytes(space, op->far_level) + MAX_WIDTH * per_vector +
+    const double per_vector = (double)((op->far ? far_field_bytes_per_vector(op->far) : 0) +
+                                       space->cell_count * terms * dense_value_bytes(op->single));
+    return near_field_bytes(space, op->far_level, op->single) + (double)op->max_width * per_vector +
            sizeof(double) * (double)(cell_space_size(space) * (op->far_terms + terms));
 }
 
@@ -307,13 +325,13 @@ static cadkl_status set_up(h2_operator *op, const cell_operator_request *request
     if (!cell_sigma_init(&op->base.sigma, request->cov, cut_cells, space->degree, &op->memory))
         return FAIL_MEMORY(err);
     PROPAGATE(interaction_set_create(context, request->cov, cut_cells, request->kernel_degree,
-                                     request->budget.negligible, &op->interactions, err));
+                                     request->budget, &op->interactions, err));
     /* The whole of M is gone by the time that the caller takes its reserve. */
     const moment_matrix m_matrix = planned_moment_matrix(op, 0);
-    const double passing = fmax(moment_matrix_bytes(space, &m_matrix), request->reserved);
+    const double passing =
+        fmax(near_field_assembly_bytes(space, op->interactions, &m_matrix), request->reserved);
     const int trial_degree = interaction_set_degree(op->interactions, cut_cells->trial);
-    op->far_level = plan_far_level(space, covariance_traits_of(request->cov)->form, trial_degree,
-                                   context_memory_left(context) - passing);
+    op->far_level = plan_far_level(request, trial_degree, context_memory_left(context) - passing);
     op->base.potential_degree = plan_potential_degree(space, op->base.sigma.constant == 0.0, trial_degree);
     if (op->far_level > 1) {
         PROPAGATE(far_field_create(context, request->cov, &cut_cells->tree, op->far_level, cut_cells->typical,
@@ -327,7 +345,11 @@ static cadkl_status set_up(h2_operator *op, const cell_operator_request *request
     const size_t terms = total_degree_count(cut_cells->box_dim, op->base.potential_degree);
     op->far_moments = ARENA_NEW(&op->memory, double, (size * op->far_terms));
     op->trial_moments = ARENA_NEW(&op->memory, double, (size * terms));
-    return op->memory.failed ? FAIL_MEMORY(err) : near_field_create(space, op->far_level, &op->near, err);
+    op->rounded =
+        arena_allocate(&op->memory, space->cell_count * terms * op->max_width, dense_value_bytes(op->single));
+    return op->memory.failed || (op->far && !far_field_reserve(op->far, op->max_width))
+               ? FAIL_MEMORY(err)
+               : near_field_create(space, op->far_level, op->single, &op->near, err);
 }
 
 cadkl_status h2_operator_create(const cadkl_context *context, const cell_operator_request *request,
@@ -340,5 +362,7 @@ cadkl_status h2_operator_create(const cadkl_context *context, const cell_operato
         return FAIL_MEMORY(err);
     op->base = (cell_operator){&METHODS, context, request->space, .kernel_degree = request->kernel_degree,
                                .local_kink = true};
+    op->single = request->budget.single;
+    op->max_width = size_min((request->width / LANES + 1) * LANES, MAX_WIDTH);
     return set_up(op, request, err);
 }

@@ -2,15 +2,12 @@
 
 #include "base/context.h"
 #include "base/error.h"
-#include "summation/far_field.h"
 #include "summation/general_interaction.h"
 #include "summation/translation.h"
 
 #include <omp.h>
 #include <stdlib.h>
 
-/* Cells whose parents touch are at most this far apart. */
-enum { REACH = 3 };
 /* Fitted to time: a kernel with a kink of lower order than this is not worth trying on cells that touch. */
 static const double SMOOTH_ENOUGH = 6.0;
 
@@ -29,6 +26,7 @@ struct interaction_set {
     arena memory;
     const cutcell_moments *cut_cells;
     covariance_form form;
+    bool single;
     double excess;
     interaction_level levels[TREE_MAX_LEVELS];
     size_t scratch_size;
@@ -68,7 +66,9 @@ static cadkl_status prepare_level(interaction_set *interactions, const covarianc
     if (interactions->form == COVARIANCE_RADIAL) {
         if (level < cut_cells->finest)
             PROPAGATE(choose_radial_degree(interactions, cov, level, err));
-        here->radial = translation_create(cov, layout, here->degree, REACH, here->negligible);
+        here->radial =
+            translation_create(cov, layout, here->degree, TRANSLATION_CHILD_REACH, here->negligible,
+                               interactions->single ? TRANSLATION_SINGLE : TRANSLATION_DOUBLE);
         return here->radial ? CADKL_OK : FAIL_MEMORY(err);
     }
     /* A general covariance shows pair by pair whether the degree is enough. Larger cells get more: two
@@ -76,13 +76,14 @@ static cadkl_status prepare_level(interaction_set *interactions, const covarianc
     const int above_finest = cut_cells->finest - level;
     here->degree += (int)fmin(above_finest + (above_finest > 0), MOST_EXTRA_DEGREES);
     size_t scratch = 0;
-    here->general = general_create(cov, layout, here->degree, kernel_degree, &interactions->memory, &scratch);
+    here->general = general_create(cov, layout, here->degree, kernel_degree, interactions->single,
+                                   &interactions->memory, &scratch);
     interactions->scratch_size = scratch > interactions->scratch_size ? scratch : interactions->scratch_size;
     return interactions->memory.failed ? FAIL_MEMORY(err) : CADKL_OK;
 }
 
 cadkl_status interaction_set_create(const cadkl_context *context, const covariance *cov,
-                                    const cutcell_moments *cut_cells, int kernel_degree, double negligible,
+                                    const cutcell_moments *cut_cells, int kernel_degree, far_budget budget,
                                     interaction_set **out, cadkl_error *err)
 {
     interaction_set *interactions = calloc(1, sizeof *interactions);
@@ -90,6 +91,7 @@ cadkl_status interaction_set_create(const cadkl_context *context, const covarian
     if (!interactions)
         return FAIL_MEMORY(err);
     interactions->cut_cells = cut_cells;
+    interactions->single = budget.single;
     interactions->form = covariance_traits_of(cov)->form;
     double peak = 1.0;
     if (interactions->form == COVARIANCE_RADIAL)
@@ -97,7 +99,8 @@ cadkl_status interaction_set_create(const cadkl_context *context, const covarian
     for (int level = cut_cells->trial; level <= cut_cells->finest; level++) {
         interaction_level *here = &interactions->levels[level];
         here->degree = kernel_degree;
-        here->negligible = negligible / far_field_cell_measure(&cut_cells->tree, level, cut_cells->typical);
+        here->negligible =
+            budget.negligible / far_field_cell_measure(&cut_cells->tree, level, cut_cells->typical);
         if (interactions->form != COVARIANCE_GENERAL)
             here->negligible = fmax(here->negligible, INTERACTION_ROUNDING * fabs(peak));
         PROPAGATE(context_check(context, err));
@@ -142,6 +145,11 @@ bool interaction_set_between(interaction_set *interactions, int level, bool last
     }
     double *scratch = interactions->scratch + interactions->scratch_size * (size_t)omp_get_thread_num();
     return general_between(here->general, last, to, from, here->negligible, scratch, out);
+}
+
+bool interaction_set_splits_touching_only(const interaction_set *interactions)
+{
+    return interactions->form == COVARIANCE_RADIAL;
 }
 
 cadkl_status interaction_set_status(const interaction_set *interactions, cadkl_error *err)

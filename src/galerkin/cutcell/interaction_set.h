@@ -5,13 +5,14 @@
 
 #include "covariance/covariance.h"
 #include "galerkin/cutcell/cutcell_moments.h"
+#include "summation/far_field.h"
 #include "summation/interaction.h"
 
 typedef struct interaction_set interaction_set;
 
-/* `kernel_degree` is the degree of the finest level's interactions. `negligible` is as in a far_budget. */
+/* `kernel_degree` is the degree of the finest level's interactions. */
 cadkl_status interaction_set_create(const cadkl_context *context, const covariance *cov,
-                                    const cutcell_moments *cut_cells, int kernel_degree, double negligible,
+                                    const cutcell_moments *cut_cells, int kernel_degree, far_budget budget,
                                     interaction_set **out, cadkl_error *err);
 void interaction_set_destroy(interaction_set *interactions);
 
@@ -25,6 +26,9 @@ double interaction_set_excess(const interaction_set *interactions);
  * result lives until its next call. */
 bool interaction_set_between(interaction_set *interactions, int level, bool last, size_t target,
                              size_t source, interaction *out);
+
+/* Whether that is false only for cells that touch. */
+bool interaction_set_splits_touching_only(const interaction_set *interactions);
 
 /* Whether all interactions so far were made. */
 cadkl_status interaction_set_status(const interaction_set *interactions, cadkl_error *err);

@@ -10,24 +10,31 @@
 #include "galerkin/cutcell/cell_sigma.h"
 #include "galerkin/cutcell/cell_space.h"
 
+/* The caller sets the first three, with `degrees` from the trial level to `last`. */
 typedef struct moment_matrix {
-    arena memory;
     int last;
     int degrees[TREE_MAX_LEVELS];
-    double **moments[TREE_MAX_LEVELS]; /* [cell], each [term][unknown of the trial cell] */
+    bool single; /* of `moments` */
+    arena memory;
+    void **moments[TREE_MAX_LEVELS]; /* [cell], each [term][unknown of the trial cell] */
+    double **trial;                  /* the trial level's in double precision */
+    size_t trial_count;
+    void **below; /* for each trial cell, the malloc'ed block of the levels below it, or NULL */
 } moment_matrix;
 
-/* The caller sets `last`, and `degrees` from the trial level to it. Release `m_matrix` after a failure too.
- */
-cadkl_status moment_matrix_build(const cadkl_context *context, const cell_space *space,
-                                 const cell_sigma *sigma, moment_matrix *m_matrix, cadkl_error *err);
+/* Release `m_matrix` after a failure too. */
+cadkl_status moment_matrix_create(const cell_space *space, moment_matrix *m_matrix, cadkl_error *err);
 void moment_matrix_release(moment_matrix *m_matrix);
 
-/* What moment_matrix_build() will take. */
-double moment_matrix_bytes(const cell_space *space, const moment_matrix *m_matrix);
+/* Fills all levels within the trial cells from `begin` to before `end`. */
+cadkl_status moment_matrix_build(const cadkl_context *context, const cell_space *space,
+                                 const cell_sigma *sigma, size_t begin, size_t end, moment_matrix *m_matrix,
+                                 cadkl_error *err);
+/* Frees the levels below a trial cell, which are nearly all of M. */
+void moment_matrix_forget(moment_matrix *m_matrix, size_t cell);
 
-/* Adds a cell's Legendre moments to its parent's. `scratch` is as large as those. */
-void moment_matrix_add_to_parent(const cell_level *level, size_t cell, const term_block *moments,
-                                 const term_block *parent, double *scratch);
+/* What moment_matrix_create() takes, and moment_matrix_build() for one trial cell. */
+double moment_matrix_bytes(const cell_space *space, const moment_matrix *m_matrix);
+size_t moment_matrix_bytes_below(const cell_space *space, const moment_matrix *m_matrix, size_t cell);
 
 #endif

@@ -3,12 +3,16 @@
 #include "base/context.h"
 #include "base/dense.h"
 #include "base/error.h"
+#include "base/size.h"
 
 #include <omp.h>
 #include <stdlib.h>
 #include <string.h>
 
 enum { MAX_LISTED = 27 * 8 };
+/* Chosen: the sweep takes this many cells for each thread at once, but no more steps than the second figure.
+ */
+enum { CELLS_PER_THREAD = 4, MOST_STEPS = 32 };
 
 static int compare_cells(const void *a, const void *b)
 {
@@ -48,25 +52,26 @@ static void count_entries(const cell_space *space, int far_level, size_t *entrie
     }
 }
 
-double near_field_bytes(const cell_space *space, int far_level)
+double near_field_bytes(const cell_space *space, int far_level, bool single)
 {
     size_t entries = 0;
     size_t values = 0;
     count_entries(space, far_level, &entries, &values);
-    return (double)entries * sizeof(near_entry) + (double)values * sizeof(double);
+    return (double)entries * sizeof(near_entry) + (double)values * (double)dense_value_bytes(single);
 }
 
-cadkl_status near_field_create(const cell_space *space, int far_level, near_field *out, cadkl_error *err)
+cadkl_status near_field_create(const cell_space *space, int far_level, bool single, near_field *out,
+                               cadkl_error *err)
 {
     size_t entries = 0;
     size_t values = 0;
     count_entries(space, far_level, &entries, &values);
-    *out = (near_field){.space = space};
+    *out = (near_field){.space = space, .single = single};
     out->first = ARENA_NEW(&out->memory, size_t, space->cell_count + 1);
     out->entries = ARENA_NEW(&out->memory, near_entry, entries);
     size_t *mirrored =
         ARENA_NEW(&out->memory, size_t, space->cell_count); /* each row's next unmatched entry */
-    double *next = ARENA_NEW(&out->memory, double, values);
+    void *next = arena_allocate(&out->memory, values, dense_value_bytes(single));
     if (out->memory.failed)
         return FAIL_MEMORY(err);
     near_entry *entry = out->entries;
@@ -80,7 +85,8 @@ cadkl_status near_field_create(const cell_space *space, int far_level, near_fiel
             if (source == cell)
                 mirrored[cell] = (size_t)(entry - out->entries) + 1;
             if (source >= cell)
-                next += cell_space_unknowns(space, cell) * cell_space_unknowns(space, source);
+                next = dense_at(single, next,
+                                cell_space_unknowns(space, cell) * cell_space_unknowns(space, source));
         }
         out->first[cell + 1] = (size_t)(entry - out->entries);
     }
@@ -101,19 +107,39 @@ typedef struct block_sum {
     const moment_matrix *m_matrix;
     size_t rows, columns;
     double *block;
-    double *potential;
+    void *potential, *part; /* in M's precision */
     size_t *candidates[TREE_MAX_LEVELS];
 } block_sum;
+
+static void scale(bool single, size_t count, float factor, void *values)
+{
+    for (size_t k = 0; single && k < count; k++)
+        ((float *)values)[k] *= factor;
+    for (size_t k = 0; !single && k < count; k++)
+        ((double *)values)[k] *= factor;
+}
+
+/* block += M^T potential, for the first `terms` of a cell's moments. */
+static void add_to_block(const block_sum *sum, const void *moments, size_t terms)
+{
+    const bool single = sum->m_matrix->single;
+    const size_t size = sum->rows * sum->columns;
+    dense_add(&(dense_product){sum->rows, sum->columns, terms, moments, 1, sum->rows, sum->potential,
+                               sum->columns, memset(sum->part, 0, size * dense_value_bytes(single)),
+                               sum->columns, &(dense_form){.single = single}});
+    dense_add_rounded(single, size, sum->part, sum->block);
+}
 
 /* Adds the interactions of `target` with the level's first `count` candidates. Returns how many it leaves to
  * its children. */
 static size_t interact_on_level(const block_sum *sum, int level, size_t target, size_t count)
 {
     const int box_dim = sum->cut_cells->box_dim;
+    const bool single = sum->m_matrix->single;
     const cell_level *cells = &sum->cut_cells->tree.levels[level];
-    double *const *moments = sum->m_matrix->moments[level];
+    void *const *moments = sum->m_matrix->moments[level];
     size_t left = 0;
-    size_t terms = 0;
+    size_t filled = 0;
     for (size_t i = 0; i < count; i++) {
         const size_t source = sum->candidates[level][i];
         if (source < target && cells->parents[source] == cells->parents[target])
@@ -127,20 +153,20 @@ static size_t interact_on_level(const block_sum *sum, int level, size_t target, 
         }
         const int degree =
             pair.degree < sum->m_matrix->degrees[level] ? pair.degree : sum->m_matrix->degrees[level];
-        const size_t used = total_degree_count(box_dim, degree);
-        if (used > terms) {
-            memset(sum->potential + terms * sum->columns, 0, (used - terms) * sum->columns * sizeof(double));
-            terms = used;
+        const size_t used = total_degree_count(box_dim, degree) * sum->columns;
+        if (used > filled) {
+            memset(dense_at(single, sum->potential, filled), 0, (used - filled) * dense_value_bytes(single));
+            filled = used;
         }
         /* Doubled, so that the cell's own term ends up with half the weight of the others. */
-        for (size_t k = 0; source == target && k < terms * sum->columns; k++)
-            sum->potential[k] *= 2.0;
+        if (source == target)
+            scale(single, filled, 2.0F, sum->potential);
         interaction_apply(&pair, box_dim, degree, sum->columns, moments[source], sum->potential);
-        for (size_t k = 0; source == target && k < terms * sum->columns; k++)
-            sum->potential[k] *= 0.5;
+        if (source == target)
+            scale(single, filled, 0.5F, sum->potential);
     }
-    if (terms)
-        dense_add_atb(sum->rows, sum->columns, terms, moments[target], sum->potential, sum->block);
+    if (filled)
+        add_to_block(sum, moments[target], filled / sum->columns);
     return left;
 }
 
@@ -154,59 +180,104 @@ static void interact(const block_sum *sum, int level, size_t target, size_t coun
         interact(sum, level + 1, cells->children[c], left);
 }
 
+/* Fills the block of an entry whose source is not after its target, as it is stored: transposed. */
 static void assemble_block(const near_field *near, const near_entry *entry, block_sum *sum)
 {
-    sum->rows = cell_space_unknowns(near->space, entry->target);
-    sum->columns = cell_space_unknowns(near->space, entry->source);
-    sum->block = entry->block;
-    if (entry->source < entry->target || !sum->rows || !sum->columns || context_cancelled(sum->context))
+    sum->rows = cell_space_unknowns(near->space, entry->source);
+    sum->columns = cell_space_unknowns(near->space, entry->target);
+    if (entry->source > entry->target || !sum->rows || !sum->columns || context_cancelled(sum->context))
         return;
     memset(sum->block, 0, sum->rows * sum->columns * sizeof *sum->block);
-    sum->candidates[sum->cut_cells->trial][0] = entry->source;
-    interact(sum, sum->cut_cells->trial, entry->target, 1);
+    sum->candidates[sum->cut_cells->trial][0] = entry->target;
+    interact(sum, sum->cut_cells->trial, entry->source, 1);
     for (size_t i = 0; entry->source == entry->target && i < sum->rows; i++)
         for (size_t j = 0; j <= i; j++)
             sum->block[j * sum->rows + i] = sum->block[i * sum->rows + j] += sum->block[j * sum->rows + i];
+    dense_round(near->single, sum->rows * sum->columns, sum->block, entry->block);
+}
+
+static block_sum *create_sums(const block_sum *model, size_t term_count, arena *pool)
+{
+    const cutcell_moments *cut_cells = model->cut_cells;
+    const size_t threads = (size_t)omp_get_max_threads();
+    block_sum *sums = ARENA_NEW(pool, block_sum, threads);
+    for (size_t t = 0; sums && t < threads; t++) {
+        sums[t] = *model;
+        size_t most_terms = 0;
+        for (int level = cut_cells->trial; level <= model->m_matrix->last; level++) {
+            sums[t].candidates[level] = ARENA_NEW(pool, size_t, cut_cells->tree.levels[level].count);
+            most_terms =
+                size_max(most_terms, total_degree_count(cut_cells->box_dim, model->m_matrix->degrees[level]));
+        }
+        sums[t].block = ARENA_NEW(pool, double, (term_count * term_count));
+        sums[t].part = ARENA_NEW(pool, double, (term_count * term_count));
+        sums[t].potential = ARENA_NEW(pool, double, (term_count * most_terms));
+    }
+    return pool->failed ? NULL : sums;
+}
+
+static size_t step_end(const cell_space *space, size_t begin)
+{
+    const size_t step =
+        size_max(CELLS_PER_THREAD * (size_t)omp_get_max_threads(), space->cell_count / MOST_STEPS);
+    return size_min(begin + step, space->cell_count);
+}
+
+/* The first cell whose children may interact with those of `cell` or a later one. */
+static size_t first_in_use(const cell_space *space, const interaction_set *interactions, size_t from,
+                           size_t cell)
+{
+    const cell_index *cells =
+        (const cell_index *)space->cut_cells->tree.levels[space->cut_cells->trial].cells;
+    const cell_index corner = {cells[cell][0] - 1, cells[cell][1] - 1, cells[cell][2] - 1};
+    while (interaction_set_splits_touching_only(interactions) && cell_index_compare(cells[from], corner) < 0)
+        from++;
+    return from;
+}
+
+double near_field_assembly_bytes(const cell_space *space, const interaction_set *interactions,
+                                 const moment_matrix *m_matrix)
+{
+    double held = 0.0;
+    double most = 0.0;
+    for (size_t begin = 0, kept = 0; begin < space->cell_count; begin = step_end(space, begin)) {
+        for (const size_t first = first_in_use(space, interactions, kept, begin); kept < first; kept++)
+            held -= (double)moment_matrix_bytes_below(space, m_matrix, kept);
+        for (size_t cell = begin; cell < step_end(space, begin); cell++)
+            held += (double)moment_matrix_bytes_below(space, m_matrix, cell);
+        most = fmax(most, held);
+    }
+    return moment_matrix_bytes(space, m_matrix) + most;
 }
 
 cadkl_status near_field_assemble(const cadkl_context *context, near_field *near,
-                                 interaction_set *interactions, const moment_matrix *m_matrix,
-                                 cadkl_error *err)
+                                 interaction_set *interactions, const cell_sigma *sigma,
+                                 moment_matrix *m_matrix, cadkl_error *err)
 {
-    const cutcell_moments *cut_cells = near->space->cut_cells;
-    const size_t threads = (size_t)omp_get_max_threads();
-    arena pool = {0};
-    block_sum *sums = ARENA_NEW(&pool, block_sum, threads);
-    for (size_t t = 0; sums && t < threads; t++) {
-        sums[t] = (block_sum){
-            .context = context, .cut_cells = cut_cells, .interactions = interactions, .m_matrix = m_matrix};
-        int highest = 0;
-        for (int level = cut_cells->trial; level <= m_matrix->last; level++) {
-            sums[t].candidates[level] = ARENA_NEW(&pool, size_t, cut_cells->tree.levels[level].count);
-            highest = m_matrix->degrees[level] > highest ? m_matrix->degrees[level] : highest;
-        }
-        sums[t].potential = ARENA_NEW(
-            &pool, double, (near->space->term_count * total_degree_count(cut_cells->box_dim, highest)));
-    }
-    const bool failed = pool.failed || !sums;
-    if (!failed) {
-        const size_t count = near->first[near->space->cell_count];
+    const cell_space *space = near->space;
+    PROPAGATE(moment_matrix_create(space, m_matrix, err));
+    const block_sum *sums =
+        create_sums(&(block_sum){context, space->cut_cells, interactions, .m_matrix = m_matrix},
+                    space->term_count, &m_matrix->memory);
+    if (!sums)
+        return FAIL_MEMORY(err);
+    for (size_t begin = 0, kept = 0; begin < space->cell_count; begin = step_end(space, begin)) {
+        const size_t end = step_end(space, begin);
+        for (const size_t first = first_in_use(space, interactions, kept, begin); kept < first; kept++)
+            moment_matrix_forget(m_matrix, kept);
+        PROPAGATE(moment_matrix_build(context, space, sigma, begin, end, m_matrix, err));
 #pragma omp parallel for schedule(dynamic)
-        for (size_t e = 0; e < count; e++) {
+        for (size_t e = near->first[begin]; e < near->first[end]; e++) {
             block_sum sum = sums[omp_get_thread_num()];
-            context_progress(context, "assembling", (double)e / (double)count);
+            context_progress(context, "assembling", (double)e / (double)near->first[space->cell_count]);
             assemble_block(near, &near->entries[e], &sum);
         }
     }
-    arena_release(&pool);
-    if (failed)
-        return FAIL_MEMORY(err);
     PROPAGATE(context_check(context, err));
     return interaction_set_status(interactions, err);
 }
 
-void near_field_apply(const near_field *near, size_t cell, size_t width, size_t stride, const double *in,
-                      double *out)
+void near_field_apply(const near_field *near, size_t cell, size_t width, const void *in, void *out)
 {
     const cell_space *space = near->space;
     const size_t rows = cell_space_unknowns(space, cell);
@@ -215,7 +286,8 @@ void near_field_apply(const near_field *near, size_t cell, size_t width, size_t 
         const size_t inner = cell_space_unknowns(space, entry->source);
         const bool transposed = entry->source < cell;
         dense_add(&(dense_product){rows, width, inner, entry->block, transposed ? 1 : inner,
-                                   transposed ? rows : 1, in + space->first[entry->source] * stride, stride,
-                                   out + space->first[cell] * stride, stride, NULL});
+                                   transposed ? rows : 1,
+                                   dense_at(near->single, in, space->first[entry->source] * width), width,
+                                   out, width, &(dense_form){.single = near->single}});
     }
 }

@@ -9,31 +9,36 @@
 /* Only blocks with target <= source are stored; the others point to those, to be read transposed. */
 typedef struct near_entry {
     size_t target, source;
-    double *block;
+    void *block;
 } near_entry;
 
 typedef struct near_field {
     arena memory;
     const cell_space *space;
+    bool single;   /* the blocks hold floats */
     size_t *first; /* [cell_count + 1], into `entries`, which are ordered by target, then source */
     near_entry *entries;
 } near_field;
 
 /* What near_field_create() takes. The far level is 0, the trial level, or the one above it. */
-double near_field_bytes(const cell_space *space, int far_level);
+double near_field_bytes(const cell_space *space, int far_level, bool single);
 
 /* Release `out` after a failure too. */
-cadkl_status near_field_create(const cell_space *space, int far_level, near_field *out, cadkl_error *err);
+cadkl_status near_field_create(const cell_space *space, int far_level, bool single, near_field *out,
+                               cadkl_error *err);
 void near_field_release(near_field *near);
 
-/* Fills the blocks. Where the kernel is not smooth between two cells, their children interact instead,
- * down to M's last level: so the quadrature is refined along the diagonal alone. */
+/* Builds M and fills the blocks. Where the kernel is not smooth between two cells, their children interact
+ * instead, down to M's last level: so the quadrature is refined along the diagonal alone. It sweeps over the
+ * cells, and keeps M's levels below a trial cell only while they may serve. */
 cadkl_status near_field_assemble(const cadkl_context *context, near_field *near,
-                                 interaction_set *interactions, const moment_matrix *m_matrix,
-                                 cadkl_error *err);
+                                 interaction_set *interactions, const cell_sigma *sigma,
+                                 moment_matrix *m_matrix, cadkl_error *err);
+/* The most of M that this holds at once. */
+double near_field_assembly_bytes(const cell_space *space, const interaction_set *interactions,
+                                 const moment_matrix *m_matrix);
 
-/* The rows of one cell: out += A in, for `width` columns of arrays whose rows are `stride` apart. */
-void near_field_apply(const near_field *near, size_t cell, size_t width, size_t stride, const double *in,
-                      double *out);
+/* out += the rows of one cell of A in, with [unknown][width] arrays in the blocks' precision. */
+void near_field_apply(const near_field *near, size_t cell, size_t width, const void *in, void *out);
 
 #endif

@@ -57,7 +57,9 @@ static cadkl_status assemble(cell_operator *base, int coarsening, cadkl_error *e
     const cutcell_moments *cut_cells = space->cut_cells;
     moment_matrix_release(&op->m_matrix);
     op->m_matrix = planned_moment_matrix(base, coarsening);
-    PROPAGATE(moment_matrix_build(base->context, space, &base->sigma, &op->m_matrix, err));
+    PROPAGATE(moment_matrix_create(space, &op->m_matrix, err));
+    PROPAGATE(
+        moment_matrix_build(base->context, space, &base->sigma, 0, space->cell_count, &op->m_matrix, err));
     const cell_level *last = &cut_cells->tree.levels[op->m_matrix.last];
     arena *pool = &op->m_matrix.memory;
     op->work_size = largest_work(space, op->m_matrix.last, base->kernel_degree);
@@ -132,7 +134,7 @@ static cadkl_status potential(cell_operator *base, size_t width, const double *i
 
 static const double *trial_moments(const cell_operator *base, size_t cell)
 {
-    return ((const separable_operator *)base)->m_matrix.moments[base->space->cut_cells->trial][cell];
+    return ((const separable_operator *)base)->m_matrix.trial[cell];
 }
 
 static double excess(const cell_operator *base)
@@ -163,9 +165,11 @@ cadkl_status separable_operator_create(const cadkl_context *context, const cell_
     if (!cell_sigma_init(&op->base.sigma, request->cov, space->cut_cells, space->degree, &op->memory))
         return FAIL_MEMORY(err);
     const moment_matrix m_matrix = planned_moment_matrix(&op->base, 0);
-    const double work_bytes = sizeof(double) * (double)omp_get_max_threads() *
-                              (double)largest_work(space, m_matrix.last, request->kernel_degree);
-    return context_require_memory(context,
-                                  request->reserved + moment_matrix_bytes(space, &m_matrix) + work_bytes,
-                                  "the covariance operator", CELL_WAYS_OUT, err);
+    double bytes = moment_matrix_bytes(space, &m_matrix) +
+                   sizeof(double) * (double)omp_get_max_threads() *
+                       (double)largest_work(space, m_matrix.last, request->kernel_degree);
+    for (size_t cell = 0; cell < space->cell_count; cell++)
+        bytes += (double)moment_matrix_bytes_below(space, &m_matrix, cell);
+    return context_require_memory(context, request->reserved + bytes, "the covariance operator",
+                                  CELL_WAYS_OUT, err);
 }

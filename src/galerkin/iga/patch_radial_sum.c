@@ -50,10 +50,9 @@ struct radial_sum {
     cell_tree tree;
     far_field *far;
     size_t leaf_count, terms;
-    size_t *starts;           /* [leaf_count + 1] */
-    double *places;           /* [points][3], leaf by leaf */
-    double *moments, *locals; /* [leaf_count][terms][width] */
-    double *scratch;          /* for each thread, [TARGETS][SOURCES + terms] */
+    size_t *starts;  /* [leaf_count + 1] */
+    double *places;  /* [points][3], leaf by leaf */
+    double *scratch; /* for each thread, [TARGETS][SOURCES + terms] */
 };
 
 /* The scatter matrix of the points after the metric. Measuring from the first point saves digits.
@@ -188,8 +187,8 @@ static cadkl_status build_far_field(radial_sum *sum, const keyed_point *keyed, d
     cell_tree_release(&sum->tree);
     PROPAGATE(cell_tree_build(&sum->layout, sum->leaf_count, (const cell_index *)leaves, 1, &sum->tree, err));
     return far_field_create(sum->context, sum->points->cov, &sum->tree, sum->tree.level_count - 1,
-                            sum->points->measure / (double)sum->leaf_count, (far_budget){negligible, 1.0},
-                            &sum->far, err);
+                            sum->points->measure / (double)sum->leaf_count,
+                            (far_budget){negligible, 1.0, false}, &sum->far, err);
 }
 
 static cadkl_status build(radial_sum *sum, keyed_point *keyed, double negligible, size_t width,
@@ -213,13 +212,13 @@ static cadkl_status build(radial_sum *sum, keyed_point *keyed, double negligible
             far_field_excess(sum->far) * negligible);
     sum->terms = total_degree_count(sum->layout.box_dim, far_field_degree(sum->far));
     const size_t count = sum->points->rule.point_count;
-    const double per_vector = 2.0 * sizeof(double) * (double)(sum->leaf_count * sum->terms + count) +
-                              far_field_bytes_per_vector(sum->far);
+    const double per_vector =
+        2.0 * sizeof(double) * (double)count + (double)far_field_bytes_per_vector(sum->far);
     PROPAGATE(context_require_memory(sum->context, per_vector * (double)width, "the fast operator",
                                      PATCH_WAYS_OUT, err));
     sum->places = ARENA_NEW(&sum->memory, double, 3 * count);
-    sum->moments = ARENA_NEW(&sum->memory, double, sum->leaf_count * sum->terms * width);
-    sum->locals = ARENA_NEW(&sum->memory, double, sum->leaf_count * sum->terms * width);
+    if (!far_field_reserve(sum->far, width))
+        return FAIL_MEMORY(err);
     sum->scratch =
         ARENA_NEW(&sum->memory, double, (size_t)omp_get_max_threads() * TARGETS * (SOURCES + sum->terms));
     return sum->memory.failed ? FAIL_MEMORY(err) : CADKL_OK;
@@ -278,7 +277,7 @@ static void evaluate_terms(const radial_sum *sum, size_t leaf, size_t first, siz
 
 static void take_moments(const radial_sum *sum, size_t leaf, size_t width, const double *sources)
 {
-    double *moments = sum->moments + leaf * sum->terms * width;
+    double *moments = far_field_moments(sum->far) + leaf * sum->terms * width;
     double *values = own_scratch(sum);
     memset(moments, 0, sum->terms * width * sizeof *moments);
     for (size_t first = sum->starts[leaf]; first < sum->starts[leaf + 1]; first += TARGETS) {
@@ -300,7 +299,8 @@ static void sum_at_leaf(const radial_sum *sum, size_t leaf, size_t width, const 
         double *out = potentials + first * width;
         if (sum->terms)
             evaluate_terms(sum, leaf, first, count, values);
-        dense_set_ab(count, width, sum->terms, values, sum->locals + leaf * sum->terms * width, out);
+        dense_set_ab(count, width, sum->terms, values, far_field_locals(sum->far) + leaf * sum->terms * width,
+                     out);
         for (size_t n = 0; n < neighbour_count; n++) {
             size_t source = sum->starts[neighbours[n]];
             while (n + 1 < neighbour_count && neighbours[n + 1] == neighbours[n] + 1)
@@ -324,7 +324,7 @@ static cadkl_status apply(void *self, size_t width, const double *sources, doubl
         for (size_t leaf = 0; leaf < sum->leaf_count; leaf++)
             if (!context_cancelled(sum->context))
                 take_moments(sum, leaf, width, sources);
-        PROPAGATE(far_field_apply(sum->context, sum->far, width, sum->moments, sum->locals, err));
+        PROPAGATE(far_field_apply(sum->context, sum->far, false, width, err));
     }
 #pragma omp parallel for schedule(dynamic)
     for (size_t leaf = 0; leaf < sum->leaf_count; leaf++)

@@ -101,7 +101,7 @@ static size_t expected_modes(const patch_problem *task)
 
 static double eigensolver_bytes(const patch_problem *task)
 {
-    return eigen_bytes(task->size, expected_modes(task)) +
+    return eigen_bytes(task->size, expected_modes(task), false) +
            sizeof(double) * BLOCKS * (double)(task->size * task->batch);
 }
 

@@ -1,0 +1,76 @@
+#include "base/dense.h"
+
+#if defined(__x86_64__)
+#include <immintrin.h>
+
+/* 6 by 4 sums fit the registers. */
+enum { ROWS = 6, LANES = 16, MAX_VECTORS = 4 };
+
+/* ROWS rows of C from `row`, `vectors` wide from `column`; `last` masks the last vector. */
+__attribute__((target("avx512f"), always_inline)) static inline void
+add_block(const dense_product *product, size_t row, size_t column, int vectors, __mmask16 last)
+{
+    const size_t rows = product->rows - row < ROWS ? product->rows - row : ROWS;
+    const float *a[ROWS];
+    __m512 sums[ROWS][MAX_VECTORS];
+#pragma GCC unroll 6
+    for (size_t i = 0; i < ROWS; i++) {
+        a[i] = (const float *)product->a + (row + (i < rows ? i : 0)) * product->a_row;
+#pragma GCC unroll 6
+        for (int v = 0; v < vectors; v++)
+            sums[i][v] = _mm512_setzero_ps();
+    }
+    const float *b = (const float *)product->b + column;
+    const float *signs = product->form->inner_signs;
+    for (size_t k = 0, at = 0; k < product->inner; k++, at += product->a_inner, b += product->b_row) {
+        __m512 loaded[MAX_VECTORS];
+#pragma GCC unroll 6
+        for (int v = 0; v < vectors; v++) {
+            loaded[v] = _mm512_maskz_loadu_ps(v == vectors - 1 ? last : 0xFFFF, b + (size_t)LANES * v);
+            if (signs)
+                loaded[v] *= signs[k];
+        }
+#pragma GCC unroll 6
+        for (int i = 0; i < ROWS; i++)
+#pragma GCC unroll 6
+            for (int v = 0; v < vectors; v++)
+                sums[i][v] = _mm512_fmadd_ps(_mm512_set1_ps(a[i][at]), loaded[v], sums[i][v]);
+    }
+    signs = product->form->row_signs;
+#pragma GCC unroll 6
+    for (size_t i = 0; i < ROWS; i++) {
+        if (i >= rows)
+            break;
+        float *c = (float *)product->c + (row + i) * product->c_row + column;
+        const __m512 sign = _mm512_set1_ps(signs ? signs[row + i] : 1.0F);
+#pragma GCC unroll 6
+        for (int v = 0; v < vectors; v++, c += LANES) {
+            const __mmask16 mask = v == vectors - 1 ? last : 0xFFFF;
+            _mm512_mask_storeu_ps(c, mask, _mm512_fmadd_ps(sign, sums[i][v], _mm512_maskz_loadu_ps(mask, c)));
+        }
+    }
+}
+
+__attribute__((target("avx512f"))) void dense_add_single_avx512(const dense_product *product)
+{
+    const dense_product local = *product;
+    for (size_t column = 0; column < local.columns;) {
+        const size_t left = local.columns - column;
+        const size_t width = left <= (size_t)LANES * MAX_VECTORS ? left : (size_t)LANES * (MAX_VECTORS - 1);
+        const size_t vectors = (width + LANES - 1) / LANES;
+        const __mmask16 last = (__mmask16)(0xFFFFU >> (LANES * vectors - width));
+        for (size_t row = 0; row < local.rows; row += ROWS) {
+            /* A constant count lets each case keep its sums in registers. */
+            if (vectors == 1)
+                add_block(&local, row, column, 1, last);
+            else if (vectors == 2)
+                add_block(&local, row, column, 2, last);
+            else if (vectors == 3)
+                add_block(&local, row, column, 3, last);
+            else
+                add_block(&local, row, column, MAX_VECTORS, last);
+        }
+        column += width;
+    }
+}
+#endif
