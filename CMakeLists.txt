@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.22)
-project(cadkl VERSION 1.0.0 LANGUAGES C CXX
+project(cadkl VERSION 1.1.0 LANGUAGES C CXX
   DESCRIPTION "Random fields on exact CAD geometry")
 
 option(CADKL_WERROR "Treat warnings as errors" OFF)

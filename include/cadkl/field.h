@@ -32,6 +32,11 @@ CADKL_API double cadkl_field_total_variance(const cadkl_field *field);
 CADKL_API double cadkl_field_variance_error(const cadkl_field *field);
 /** Estimated, not proved: the relative error of the worst eigenvalue. NaN for a fixed discretisation. */
 CADKL_API double cadkl_field_error_estimate(const cadkl_field *field);
+/** Estimated likewise, for the worst mode: the root mean square of its error over its own, and its error at
+ * the worst point over its peak. A turn among modes of nearly the same eigenvalue is no error. NaN for a
+ * fixed discretisation, and for a file of release 1.0.0. */
+CADKL_API double cadkl_field_mode_error(const cadkl_field *field);
+CADKL_API double cadkl_field_mode_point_error(const cadkl_field *field);
 CADKL_API int cadkl_field_converged(const cadkl_field *field);
 /** What was solved for, as a JSON object with the program's names of options, and lengths in the field's
  * unit. It lives as long as `field`. */

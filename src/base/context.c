@@ -3,6 +3,7 @@
 #include "base/error.h"
 #include "base/machine.h"
 #include "base/memory.h"
+#include "base/ranks.h"
 
 #include <limits.h>
 #include <math.h>
@@ -23,6 +24,7 @@ struct cadkl_context {
     cadkl_warning_fn *warning;
     void *warning_user;
     atomic_bool cancelled;
+    rank_group *ranks;
 };
 
 const char *cadkl_version(void)
@@ -70,6 +72,16 @@ void cadkl_context_set_warning(cadkl_context *context, cadkl_warning_fn *callbac
 void cadkl_context_cancel(cadkl_context *context)
 {
     atomic_store(&context->cancelled, true);
+}
+
+rank_group *context_ranks(const cadkl_context *context)
+{
+    return context ? context->ranks : NULL;
+}
+
+void context_set_ranks(cadkl_context *context, rank_group *ranks)
+{
+    context->ranks = ranks;
 }
 
 static int thread_count(const cadkl_context *context)
@@ -136,7 +148,8 @@ static double memory_held(const cadkl_context *context)
 
 double context_memory_left(const cadkl_context *context)
 {
-    const double available = machine_memory_available();
+    const double sharers = context_ranks(context) ? (double)context->ranks->on_this_machine : 1.0;
+    const double available = machine_memory_available() / sharers;
     if (!context || !context->max_memory)
         return available;
     return fmin(available, (double)context->max_memory - memory_held(context));

@@ -19,6 +19,10 @@ typedef struct context_scope {
 context_scope context_enter(const cadkl_context *context);
 void context_leave(context_scope scope);
 
+/* The ranks of base/ranks.h that the context's solves are divided among, or NULL. They are borrowed. */
+struct rank_group *context_ranks(const cadkl_context *context);
+void context_set_ranks(cadkl_context *context, struct rank_group *ranks);
+
 /* These three may be called inside parallel loops; only the first thread's reports reach the user. */
 bool context_cancelled(const cadkl_context *context);
 cadkl_status context_check(const cadkl_context *context, cadkl_error *err); /* fails once cancelled */
@@ -28,7 +32,8 @@ void context_progress(const cadkl_context *context, const char *stage, double fr
 void context_warn(const cadkl_context *context, const char *format, ...)
     __attribute__((format(printf, 2, 3)));
 
-/* Bytes that may still be taken: what the machine has, or the user's limit less what the library holds. */
+/* Bytes that may still be taken: this rank's part of what the machine has, or the user's limit less what the
+ * library holds. */
 double context_memory_left(const cadkl_context *context);
 /* Call before the first use of BLAS, which hangs where a cap (ulimit -v) leaves no room for its buffers. */
 cadkl_status context_require_address_space(cadkl_error *err);

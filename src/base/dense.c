@@ -3,7 +3,11 @@
 #include "base/machine.h"
 #include "base/size.h"
 
+#include <cblas.h>
 #include <string.h>
+
+/* Derived: above the terms of any interaction. */
+enum { LONGEST_VECTOR = 1024 };
 
 static float sign_of(const dense_form *form, size_t row, size_t inner)
 {
@@ -45,9 +49,44 @@ void dense_add_single_plain(const dense_product *product)
         }
 }
 
+/* With one column, as SLEPc asks for, the other versions would fill one lane of each vector. */
+static void add_to_vector(const dense_product *p)
+{
+    const dense_form *form = p->form;
+    const bool by_rows = p->a_inner == 1 && p->a_row >= p->inner;
+    const CBLAS_TRANSPOSE turn = by_rows ? CblasNoTrans : CblasTrans;
+    const int rows = (int)(by_rows ? p->rows : p->inner);
+    const int columns = (int)(by_rows ? p->inner : p->rows);
+    const int stride = (int)(by_rows ? p->a_row : p->a_inner);
+    if (!form->single) {
+        cblas_dgemv(CblasRowMajor, turn, rows, columns, 1.0, p->a, stride, p->b, 1, 1.0, p->c, 1);
+        return;
+    }
+    float x[LONGEST_VECTOR];
+    float y[LONGEST_VECTOR];
+    for (size_t k = 0; k < p->inner; k++)
+        x[k] = ((const float *)p->b)[k] * (form->inner_signs ? form->inner_signs[k] : 1.0F);
+    memset(y, 0, p->rows * sizeof *y);
+    cblas_sgemv(CblasRowMajor, turn, rows, columns, 1.0F, p->a, stride, x, 1, 1.0F, y, 1);
+    for (size_t i = 0; i < p->rows; i++)
+        ((float *)p->c)[i] += y[i] * (form->row_signs ? form->row_signs[i] : 1.0F);
+}
+
+static bool is_to_vector(const dense_product *p)
+{
+    if (!p->form || p->columns != 1 || p->b_row != 1 || p->c_row != 1 || !p->rows || !p->inner)
+        return false;
+    return p->form->single ? size_max(p->rows, p->inner) <= LONGEST_VECTOR
+                           : !p->form->row_signs && !p->form->inner_signs;
+}
+
 void dense_add(const dense_product *product)
 {
     const bool single = product->form && product->form->single;
+    if (is_to_vector(product)) {
+        add_to_vector(product);
+        return;
+    }
 #if defined(__x86_64__)
     const simd_level level = machine_simd();
     if (level == SIMD_AVX512) {

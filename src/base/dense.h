@@ -22,7 +22,7 @@ typedef struct dense_product {
     size_t b_row;
     void *c;
     size_t c_row;
-    const dense_form *form; /* NULL for doubles without signs */
+    const dense_form *form; /* NULL for doubles without signs; with one, A has a stride of 1 */
 } dense_product;
 
 void dense_add(const dense_product *product);

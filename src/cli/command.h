@@ -30,7 +30,8 @@ typedef struct invocation {
     size_t setting_count;
     struct setting *settings; /* read them through arguments.h */
     cadkl_context *context;   /* with the user's limits, and the progress bar, warnings and Ctrl-C attached */
-    cJSON *json; /* with --json, the object to fill, which the frame prints; else NULL: print text */
+    cJSON *json;  /* with --json, the object to fill, which the frame prints; else NULL: print text */
+    char *fitted; /* what --fitted has given, since a pipe can be read once only; the frame frees it */
     bool tolerance_missed;
     cadkl_error error;
 } invocation;

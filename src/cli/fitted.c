@@ -2,7 +2,6 @@
 
 #include "arguments.h"
 
-#include <stdlib.h>
 #include <string.h>
 
 static bool is_of_covariance(const char *name)
@@ -13,14 +12,11 @@ static bool is_of_covariance(const char *name)
 
 cadkl_status fitted_check(invocation *call, const cadkl_field *field)
 {
-    if (!option_given(call, "fitted"))
+    if (!call->fitted)
         return CADKL_OK;
-    char *text = NULL;
-    TRY(cadkl_fit_read_options(NULL, option_text(call, "fitted"), &text, &call->error));
-    const cadkl_status status =
-        cadkl_fit_check_field(call->context, text, field, option_given(call, "displace"), &call->error);
-    free(text);
-    return option_blame(call, "fitted", status);
+    return option_blame(call, "fitted",
+                        cadkl_fit_check_field(call->context, call->fitted, field,
+                                              option_given(call, "displace"), &call->error));
 }
 
 cadkl_status fitted_expand(invocation *call, bool stored)
@@ -30,10 +26,8 @@ cadkl_status fitted_expand(invocation *call, bool stored)
         return CADKL_OK;
     for (size_t i = 0; i < sizeof REPLACED / sizeof *REPLACED; i++)
         TRY(options_exclude(call, "fitted", REPLACED[i], "the fit is the whole covariance"));
-    char *text = NULL;
-    TRY(cadkl_fit_read_options(call->context, option_text(call, "fitted"), &text, &call->error));
-    cJSON *fitted = cJSON_Parse(text);
-    free(text);
+    TRY(cadkl_fit_read_options(call->context, option_text(call, "fitted"), &call->fitted, &call->error));
+    cJSON *fitted = cJSON_Parse(call->fitted);
     if (!fitted)
         return OUT_OF_MEMORY(call);
     for (const cJSON *item = fitted->child; item; item = item->next) {

@@ -1,7 +1,5 @@
 #include "help.h"
 
-#include "command_list.h"
-
 #include <string.h>
 
 enum { PAGE_WIDTH = 80, HELP_COLUMN = 26 };
@@ -48,15 +46,15 @@ static void print_options(const option *table)
     }
 }
 
-void help_print_overview(FILE *stream)
+void help_print_overview(const command *const *commands, FILE *stream)
 {
     fputs("Usage: cadkl COMMAND FILE [OPTIONS]\n\n", stream);
     print_wrapped(stream, PROGRAM_DESCRIPTION, 0, 0);
     fputs("\n\nCommands:\n", stream);
-    for (const command *const *known = COMMANDS; *known; known++)
+    for (const command *const *known = commands; *known; known++)
         fprintf(stream, "  %-10s %s\n", (*known)->name, (*known)->summary);
     fputs("\nExamples:\n", stream);
-    for (const command *const *known = COMMANDS; *known; known++)
+    for (const command *const *known = commands; *known; known++)
         fprintf(stream, "  cadkl %s %s\n", (*known)->name, (*known)->examples[0].arguments);
     fputs("\n'cadkl COMMAND --help' explains a command; 'cadkl --version' prints the version.\n", stream);
     print_wrapped(stream, EXIT_STATUS_DESCRIPTION, fprintf(stream, "Exit status: "), 0);

@@ -9,7 +9,7 @@
 extern const char PROGRAM_DESCRIPTION[];
 extern const char EXIT_STATUS_DESCRIPTION[];
 
-void help_print_overview(FILE *stream);
+void help_print_overview(const command *const *commands, FILE *stream);
 void help_print_command(const command *subject);
 
 #endif

@@ -44,6 +44,8 @@ static void put_json(invocation *call, const cadkl_field *field, double seconds)
     json_put(call, "eigenvalues",
              json_numbers(cadkl_field_eigenvalues(field), cadkl_field_mode_count(field)));
     json_put(call, "error_estimate", json_number(cadkl_field_error_estimate(field)));
+    json_put(call, "mode_error", json_number(cadkl_field_mode_error(field)));
+    json_put(call, "mode_point_error", json_number(cadkl_field_mode_point_error(field)));
     json_put(call, "converged", cJSON_CreateBool(cadkl_field_converged(field)));
     json_put(call, "total_variance", json_number(cadkl_field_total_variance(field)));
     json_put(call, "variance_error", json_number(cadkl_field_variance_error(field)));
@@ -83,6 +85,10 @@ static void print_table(invocation *call, const cadkl_field *field, double secon
     else
         printf("Eigenvalue error:  %.1e (relative, estimated, of the worst)%s\n", estimate,
                cadkl_field_converged(field) ? "" : "; the tolerance was NOT reached");
+    if (!isnan(cadkl_field_mode_error(field)))
+        printf("Mode error:        %.2g%% (root mean square), %.2g%% of the peak at single points "
+               "(estimated, of the worst)\n",
+               100.0 * cadkl_field_mode_error(field), 100.0 * cadkl_field_mode_point_error(field));
     printf("Solved in:         %.2f s, with %zu unknowns\n", seconds, cadkl_field_unknowns(field));
 }
 

@@ -83,10 +83,10 @@ static double bytes_for(size_t size, bool single, plan sizes)
     return column * (basis + WORKING_BLOCKS * (double)sizes.block) + RITZ_MEMORY * direct_bytes(capacity);
 }
 
-double eigen_bytes(size_t size, size_t count, bool single)
+double eigen_bytes(size_t size, size_t count, bool single_basis)
 {
     count = size_min(count, size);
-    return bytes_for(size, single, (plan){count, block_for(count, 0.0, 0)});
+    return bytes_for(size, single_basis, (plan){count, block_for(count, 0.0, 0)});
 }
 
 static cadkl_status require(const cadkl_context *context, double bytes, cadkl_error *err)
@@ -257,9 +257,9 @@ static cadkl_status make_room(attempt *run, cadkl_error *err)
     const size_t capacity = capacity_for(run->sizes);
     if (capacity > space->capacity) {
         const block_operator *matrix = space->matrix;
-        const double held = (double)matrix->size * (double)(space->count * dense_value_bytes(matrix->single) +
+        const double held = (double)matrix->size * (double)(space->count * dense_value_bytes(space->single) +
                                                             2 * space->block * sizeof(double));
-        PROPAGATE(require(space->context, bytes_for(matrix->size, matrix->single, run->sizes) - held, err));
+        PROPAGATE(require(space->context, bytes_for(matrix->size, space->single, run->sizes) - held, err));
         PROPAGATE(krylov_reserve(space, capacity, err));
     }
     if (space->count + space->block <= space->capacity)
@@ -311,6 +311,8 @@ static cadkl_status solve_iteratively(const cadkl_context *context, const block_
     if (*again)
         return CADKL_OK;
     out->lowest = run->lowest;
+    for (size_t i = 0; i < run->choice.count; i++)
+        out->residual = fmax(out->residual, run->residuals[i] / run->ritz.values[i]);
     run->choice.width = size_min(run->choice.width, run->choice.needed + run->space.block);
     PROPAGATE(keep_values(&run->choice, run->ritz.values, run->errors, run->space.scale, out, err));
     PROPAGATE(krylov_compress(&run->space, &run->ritz, run->choice.width, err));
@@ -328,7 +330,7 @@ cadkl_status eigen_solve(const cadkl_context *context, const block_operator *mat
     plan sizes = {count, block_for(count, request->copies_per_root, matrix->batch)};
     cadkl_status status = CADKL_OK;
     for (bool again = true; again && status == CADKL_OK;) {
-        PROPAGATE(require(context, bytes_for(matrix->size, matrix->single, sizes), err));
+        PROPAGATE(require(context, bytes_for(matrix->size, request->single_basis, sizes), err));
         attempt run = {.request = *request, .sizes = sizes, .lowest = INFINITY};
         again = false;
         if (is_dense(matrix->size, sizes))

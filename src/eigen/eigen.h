@@ -15,6 +15,7 @@ typedef struct eigen_pairs {
     double *values;  /* [width], descending */
     double *errors;  /* [width], estimated, relative */
     double *vectors; /* [size][width], orthonormal */
+    double residual; /* the largest norm of A x - lambda x among the wanted pairs, over lambda */
     double lowest;   /* the lowest Rayleigh quotient met: clearly negative if the operator is indefinite */
 } eigen_pairs;
 
@@ -30,6 +31,6 @@ cadkl_status eigen_correct(const cadkl_context *context, const block_operator *m
                            cadkl_error *err);
 
 /* The peak that eigen_solve() takes for `count` pairs. */
-double eigen_bytes(size_t size, size_t count, bool single);
+double eigen_bytes(size_t size, size_t count, bool single_basis);
 
 #endif

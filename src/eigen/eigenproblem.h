@@ -13,7 +13,7 @@ typedef struct block_operator {
     cadkl_status (*apply)(void *self, size_t width, const double *in, double *out, cadkl_error *err);
     void *self;
     size_t batch; /* a width below which an application gets hardly cheaper; may be 0 */
-    bool single;  /* it computes in single precision, so the solver may as well */
+    bool single;  /* it computes in single precision */
 } block_operator;
 
 /* Of an eigenvalue that is computed in single precision, over the largest. Derived: one rounding. */
@@ -26,6 +26,7 @@ typedef struct eigen_request {
     double tolerance; /* on the relative error of each wanted eigenvalue */
     double copies_per_root; /* the copies of eigenvalue n to expect, over the root of n; 0 for those of a
                                sphere */
+    bool single_basis;      /* for such an operator; long sums then leave a relative error of about 1e-6 */
     size_t start_width;     /* vectors to start from, of any number and norm; may be 0 */
     const double *start;    /* [size][start_width] */
 } eigen_request;

@@ -53,9 +53,8 @@ static tall next_block(const krylov *space)
 
 static tall basis_part(const krylov *space, size_t first, size_t count)
 {
-    const block_operator *matrix = space->matrix;
-    char *start = (char *)space->basis + first * matrix->size * dense_value_bytes(matrix->single);
-    return tall_basis(matrix->size, count, start, matrix->single);
+    const size_t size = space->matrix->size;
+    return tall_basis(size, count, dense_at(space->single, space->basis, first * size), space->single);
 }
 
 /* Removes from `block` its parts along the basis vectors from `first` on, and leaves them in `overlaps`. */
@@ -141,8 +140,12 @@ cadkl_status krylov_begin(const cadkl_context *context, const block_operator *ma
                           const eigen_request *request, size_t block, krylov *space, cadkl_error *err)
 {
     /* Each block width draws from a stretch of counters of its own. */
-    *space = (krylov){
-        .context = context, .matrix = matrix, .block = block, .scale = 1.0, .draws = (uint64_t)block << 40U};
+    *space = (krylov){.context = context,
+                      .matrix = matrix,
+                      .block = block,
+                      .single = request->single_basis,
+                      .scale = 1.0,
+                      .draws = (uint64_t)block << 40U};
     space->next = ARENA_NEW(&space->memory, double, (matrix->size * block));
     space->image = ARENA_NEW(&space->memory, double, (matrix->size * block));
     space->subdiagonal = ARENA_NEW(&space->memory, double, (block * block));
@@ -166,7 +169,7 @@ void krylov_release(krylov *space)
 
 static bool resize_basis(krylov *space, size_t count)
 {
-    const size_t bytes = count * space->matrix->size * dense_value_bytes(space->matrix->single);
+    const size_t bytes = count * space->matrix->size * dense_value_bytes(space->single);
     void *moved = realloc(space->basis, bytes + 1);
     if (!moved)
         return false;
@@ -278,11 +281,11 @@ cadkl_status krylov_surrender(krylov *space, double **vectors, cadkl_error *err)
     arena_release(&space->memory);
     /* Memory that is already in use is much cheaper than fresh pages, so V moves behind its place as a block.
      */
-    const size_t behind = space->count * sizeof **vectors / dense_value_bytes(space->matrix->single);
+    const size_t behind = space->count * sizeof **vectors / dense_value_bytes(space->single);
     if (!resize_basis(space, behind + space->count))
         return FAIL_MEMORY(err);
     memcpy((char *)space->basis + bytes, space->basis,
-           space->count * size * dense_value_bytes(space->matrix->single));
+           space->count * size * dense_value_bytes(space->single));
     tall_copy(basis_part(space, behind, space->count), tall_block(size, space->count, space->basis));
     (void)resize_basis(space, behind);
     *vectors = space->basis;

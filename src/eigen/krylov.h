@@ -18,7 +18,8 @@ typedef struct krylov {
     size_t first_active; /* A W has no part along the vectors before this one */
     size_t depth;        /* applications so far */
     double scale;        /* H and C are those of scale * A, which keeps their squares in range */
-    void *basis;         /* V: [capacity][size], in the operator's precision */
+    void *basis;         /* V: [capacity][size], of floats if `single` */
+    bool single;
     double *projected;   /* H: [capacity][capacity], the lower triangle */
     double *overlaps;    /* [capacity][block] of work space */
     double *next;        /* W: [size][block] */

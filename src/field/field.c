@@ -61,6 +61,16 @@ double cadkl_field_error_estimate(const cadkl_field *field)
     return field->error_estimate;
 }
 
+double cadkl_field_mode_error(const cadkl_field *field)
+{
+    return field->mode_error;
+}
+
+double cadkl_field_mode_point_error(const cadkl_field *field)
+{
+    return field->mode_point_error;
+}
+
 int cadkl_field_converged(const cadkl_field *field)
 {
     return field->converged;

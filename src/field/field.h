@@ -2,6 +2,7 @@
 #ifndef CADKL_FIELD_FIELD_H
 #define CADKL_FIELD_FIELD_H
 
+#include "base/size.h"
 #include "cadkl/field.h"
 #include "geometry/tessellation/tessellation.h"
 #include "grid/cell_function.h"
@@ -27,11 +28,16 @@ struct cadkl_field {
     size_t unknowns;
     double *eigenvalues; /* [modes.width] */
     double total_variance, variance_error, error_estimate;
+    double mode_error, mode_point_error;
     bool converged;
 
     cell_function modes;
     double variance;              /* sigma^2 where it is constant */
     cell_function local_variance; /* sigma^2 where it varies; else its width is 0 */
+
+    /* Where the modes are divided among ranks (field_share.h); else NULL. */
+    const double *own_coefficients;
+    index_range own_cells;
 
     /* A solved field holds the model and samples it on demand; a stored one comes with its tessellation. */
     cadkl_model *model;

@@ -1,6 +1,7 @@
 #include "grid/cell_tree.h"
 
 #include "base/error.h"
+#include "base/ranks.h"
 #include "basis/total_degree.h"
 
 #include <stdlib.h>
@@ -20,6 +21,32 @@ size_t cell_index_find(size_t count, const cell_index *cells, const cell_index w
 {
     const cell_index *found = bsearch(wanted, cells, count, sizeof *cells, cell_index_compare);
     return found ? (size_t)(found - cells) : SIZE_MAX;
+}
+
+index_range cell_level_slab(const cell_level *level, index_range planes)
+{
+    index_range cells = {0, 0};
+    for (size_t cell = 0; cell < level->count && (size_t)level->cells[cell][0] < planes.end; cell++) {
+        cells.begin += (size_t)level->cells[cell][0] < planes.begin;
+        cells.end++;
+    }
+    return cells;
+}
+
+cadkl_status cell_index_gather(const cadkl_context *context, index_range place, const cell_index *own,
+                               size_t count, cell_index *all, cadkl_error *err)
+{
+    double *values = calloc(3 * (count + range_count(place)) + 1, sizeof *values);
+    if (!values)
+        return FAIL_MEMORY(err);
+    for (size_t i = 0; i < 3 * range_count(place); i++)
+        values[3 * count + i] = own[i / 3][i % 3];
+    const cadkl_status status =
+        ranks_exchange(context, &(rank_exchange){3, place, {0, count}, values + 3 * count, values}, err);
+    for (size_t i = 0; i < 3 * count; i++)
+        all[i / 3][i % 3] = (int32_t)values[i];
+    free(values);
+    return status;
 }
 
 void grid_locate(const grid *layout, const double point[3], cell_index cell, double local[3])

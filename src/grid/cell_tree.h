@@ -3,6 +3,7 @@
 #define CADKL_GRID_CELL_TREE_H
 
 #include "base/memory.h"
+#include "base/size.h"
 #include "base/vec3.h"
 #include "cadkl/base.h"
 
@@ -53,6 +54,13 @@ int cell_index_compare(const void *a, const void *b);
 
 /* The position of a cell in an ordered list, or SIZE_MAX. */
 size_t cell_index_find(size_t count, const cell_index *cells, const cell_index wanted);
+
+/* The cells of a level whose first index is among the `planes`. */
+index_range cell_level_slab(const cell_level *level, index_range planes);
+
+/* Fills `all` with the `count` cells of all ranks, of which this one has those at `place`. */
+cadkl_status cell_index_gather(const cadkl_context *context, index_range place, const cell_index *own,
+                               size_t count, cell_index *all, cadkl_error *err);
 
 /* The cells that touch `cell`, and itself, in ascending order. Returns their number. */
 size_t cell_level_neighbours(const cell_level *level, size_t cell, size_t neighbours[27]);

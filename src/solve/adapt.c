@@ -33,7 +33,7 @@ static void confirm_uneven(const problem *task, const expansion *before, expansi
 {
     if (!result->uneven)
         return;
-    const bool other_grid = before && before->modes.function.cell_count != result->modes.function.cell_count;
+    const bool other_grid = before && before->cells != result->cells;
     double change = other_grid ? 0.0 : fmax(UNEVEN_SAFETY * result->errors.space, task->options->tolerance);
     for (size_t m = 0; other_grid && m < result->count && m < before->count; m++)
         change = fmax(change, fabs(before->eigenvalues[m] / result->eigenvalues[m] - 1.0));
@@ -51,7 +51,7 @@ static cadkl_status solve_next(const problem *task, step_plan last, const expans
         *plan = plan_next(task, &last, best);
         /* Once the tolerance is known to be out of reach, a better miss is not worth all of a large machine.
          */
-        if (shortage->message[0] && plan_bytes(task, plan, best) > MOST_BYTES_FOR_A_MISS &&
+        if (shortage->message[0] && step_bytes(task, plan, best) > MOST_BYTES_FOR_A_MISS &&
             last.tolerance < WORTHWHILE_GAIN * best->errors.total)
             continue;
         const cadkl_status status = step_solve(task, plan, best, out, &fault);

@@ -3,6 +3,7 @@
 #include "base/context.h"
 #include "base/dense.h"
 #include "base/error.h"
+#include "base/ranks.h"
 #include "basis/legendre.h"
 
 #include <complex.h>
@@ -187,8 +188,8 @@ cadkl_status canonical_choose(const cadkl_context *context, const oriented_box *
         groups[group_count++] =
             (mode_group){first, end - first, ARENA_NEW(&pool, double, (end - first) * (end - first))};
     }
-    const bool failed = pool.failed;
-    if (!failed) {
+    cadkl_status status = pool.failed ? FAIL_MEMORY(err) : CADKL_OK;
+    if (status == CADKL_OK) {
 #pragma omp parallel for schedule(dynamic, 8)
         for (size_t w = 0; w < WAVES * end; w++) {
             const size_t mode = w / WAVES;
@@ -199,10 +200,14 @@ cadkl_status canonical_choose(const cadkl_context *context, const oriented_box *
 #pragma omp parallel
         sum_products(context, modes, waves, group_count, groups,
                      scratch + scratch_size * (size_t)omp_get_thread_num());
+    }
+    for (size_t g = 0; status == CADKL_OK && g < group_count; g++)
+        status = ranks_sum(context, groups[g].count * groups[g].count, groups[g].products, err);
+    if (status == CADKL_OK) {
 #pragma omp parallel
         rotate_groups(&modes->function, group_count, groups,
                       scratch + scratch_size * (size_t)omp_get_thread_num());
     }
     arena_release(&pool);
-    return failed ? FAIL_MEMORY(err) : context_check(context, err);
+    return status == CADKL_OK ? context_check(context, err) : status;
 }

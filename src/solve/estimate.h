@@ -21,4 +21,14 @@ cadkl_status estimate_space(const problem *task, const cell_operator *op, const 
 cadkl_status estimate_quadrature(const problem *task, cell_operator *op, const eigen_pairs *pairs,
                                  expansion *result, cadkl_error *err);
 
+/* The errors of the worst mode, apart from a turn among modes of nearly the same eigenvalue, which changes no
+ * covariance. In L2 a Galerkin eigenfunction errs by about its distance from the space, which is the root of
+ * what that costs the eigenvalue (Babuska and Osborn, Eigenvalue problems, 1991). */
+typedef struct mode_errors {
+    double mean;  /* the root mean square, over the mode's own */
+    double point; /* at the worst point, over the mode's peak */
+} mode_errors;
+
+mode_errors estimate_modes(const error_budget *errors);
+
 #endif

@@ -33,7 +33,16 @@ typedef struct error_budget {
     double rounding;
     double geometry;
     double total; /* the worst mode's sum */
+    /* For the modes themselves: */
+    double residual;       /* the eigensolver's */
+    double unextrapolated; /* the quadrature's error, which they keep */
+    double densest; /* the mean square of the space's in the worst cell, over the mode's largest in a cell */
 } error_budget;
+
+typedef struct quadrature_estimate {
+    double error;
+    double rate; /* the order to plan with */
+} quadrature_estimate;
 
 typedef struct expansion {
     arena memory;
@@ -43,11 +52,13 @@ typedef struct expansion {
     fitted_function modes;
     cell_function local_variance; /* of width 0 where the variance is constant */
     double variance, total_variance, variance_error;
-    size_t unknowns;
+    size_t cells, unknowns; /* of all ranks */
     error_budget errors;
     bool uneven;            /* the modes are not smooth, so their last terms say little about the next */
     double occupancy;       /* the finest cells that were occupied, over their forecast */
     double quadrature_rate; /* the order of its error in the finest cells' size */
+    quadrature_estimate
+        extrapolated; /* what extrapolation leaves, where that may pay in finer cells; else 0 */
 } expansion;
 
 /* A way of solving. It leaves `out->memory` to be released, after a failure too. */

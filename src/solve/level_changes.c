@@ -2,7 +2,7 @@
 
 #include "base/dense.h"
 #include "base/error.h"
-#include "base/size.h"
+#include "base/ranks.h"
 
 static size_t compared_mode(size_t count, size_t index)
 {
@@ -17,14 +17,14 @@ static double update_shares(const cell_operator *op, size_t stride, const double
 {
     const cell_space *space = op->space;
     double moved = 0.0;
-    for (size_t cell = 0; cell < space->cell_count; cell++) {
+    for (size_t cell = space->own.begin; cell < space->own.end; cell++) {
         double share = 0.0;
-        for (size_t row = space->first[cell]; row < space->first[cell + 1]; row++)
+        for (size_t row = cell_space_row(space, cell); row < cell_space_row(space, cell + 1); row++)
             share += vector[row * stride] * image[row * stride];
         moved += op->local_kink ? fabs(share - shares[cell]) : share - shares[cell];
         shares[cell] = share;
     }
-    return fabs(moved);
+    return moved;
 }
 
 cadkl_status level_changes_measure(cell_operator *op, const eigen_pairs *pairs, size_t count,
@@ -53,11 +53,14 @@ cadkl_status level_changes_measure(cell_operator *op, const eigen_pairs *pairs, 
             PROPAGATE(op->methods->assemble(op, above, err));
         PROPAGATE(op->methods->apply(op, width, vectors, images, err));
         dense_set_atb(width, width, size, vectors, images, out->matrices[above]);
-        for (size_t f = 0; f < compared; f++) {
-            const double moved = update_shares(op, width, vectors + f, images + f, shares + f * cells);
+        double moved[MAX_COMPARED];
+        for (size_t f = 0; f < compared; f++)
+            moved[f] = update_shares(op, width, vectors + f, images + f, shares + f * cells);
+        PROPAGATE(ranks_sum(op->context, width * width, out->matrices[above], err));
+        PROPAGATE(ranks_sum(op->context, compared, moved, err));
+        for (size_t f = 0; above && f < compared; f++) {
             const double eigenvalue = pairs->values[f < count ? compared_mode(count, f) : count - 1];
-            if (above)
-                out->largest[above - 1] = fmax(out->largest[above - 1], moved / eigenvalue);
+            out->largest[above - 1] = fmax(out->largest[above - 1], fabs(moved[f]) / eigenvalue);
         }
     }
     return CADKL_OK;

@@ -207,7 +207,10 @@ static double quadrature_factor(const problem *task, const step_plan *last, cons
         least = 0.5;
     else if (task->bbox.dimension == 1)
         least *= least;
-    const double predicted = pow(QUADRATURE_MARGIN * aim / (error + DBL_MIN), 1.0 / result->quadrature_rate);
+    double predicted = pow(QUADRATURE_MARGIN * aim / (error + DBL_MIN), 1.0 / result->quadrature_rate);
+    if (result->extrapolated.error > 0.0)
+        predicted = fmax(predicted, pow(QUADRATURE_MARGIN * aim / result->extrapolated.error,
+                                        1.0 / result->extrapolated.rate));
     return fmax(fmin(predicted, error > aim ? LEAST_FINEST_SHRINK : 1.0), least);
 }
 
@@ -256,9 +259,9 @@ int plan_moment_degree(const step_plan *plan)
     return plan->degree + (plan->kernel_degree > plan->degree ? plan->kernel_degree : plan->degree);
 }
 
-double plan_solving_bytes(double unknowns, double coefficients, size_t count, bool single)
+double plan_solving_bytes(double unknowns, double coefficients, size_t count, bool single_basis)
 {
-    return fmax(eigen_bytes((size_t)unknowns, count, single),
+    return fmax(eigen_bytes((size_t)unknowns, count, single_basis),
                 sizeof(double) * (unknowns + coefficients) * (double)selection_width(count));
 }
 
@@ -267,14 +270,14 @@ double plan_bytes(const problem *task, const step_plan *plan, const expansion *b
     const oriented_box *bbox = &task->bbox;
     const grid finest = oriented_box_refine(bbox, &plan->trial, plan->quadrature_levels);
     const double terms = (double)total_degree_count(bbox->box_dim, plan->degree);
-    const double unknowns = before ? (double)before->unknowns / (double)before->modes.function.cell_count
+    const double unknowns = before ? (double)before->unknowns / (double)before->cells
                                    : (double)total_degree_count(bbox->dimension, plan->degree);
     const double cells = oriented_box_occupied_cells(bbox, &plan->trial);
     const double fine_cells = oriented_box_occupied_cells(bbox, &finest) * (before ? before->occupancy : 1.0);
     /* The slabs' tables and their joined copy. */
     const double moments =
         2.0 * fine_cells * (double)total_degree_count(bbox->box_dim, plan_moment_degree(plan));
-    const bool single = task->kernel.form != COVARIANCE_SEPARABLE && plan->tolerance > SINGLE_LIKELY_ABOVE;
+    const bool single = task->kernel.form != COVARIANCE_SEPARABLE && plan->tolerance > SINGLE_BASIS_ABOVE;
     const double swept =
         task->kernel.form == COVARIANCE_RADIAL ? fmin(PLANES_OF_M / plan->trial.extent[0], 1.0) : 1.0;
     const double m_matrix = ALL_LEVELS_OF_M[bbox->dimension - 1] * swept * fine_cells * unknowns *

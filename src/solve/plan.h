@@ -44,6 +44,6 @@ int plan_moment_degree(const step_plan *plan);
 double plan_bytes(const problem *task, const step_plan *plan, const expansion *before);
 /* Its part for the eigensolver, or if that is more for the vectors beside the coefficients of their
  * polynomials. */
-double plan_solving_bytes(double unknowns, double coefficients, size_t count, bool single);
+double plan_solving_bytes(double unknowns, double coefficients, size_t count, bool single_basis);
 
 #endif

@@ -21,11 +21,6 @@ typedef struct quadrature_theory {
 /* `thin` is as cutcell_moments_thin(). */
 quadrature_theory quadrature_theory_of(const problem *task, int kernel_degree, double finest_size, bool thin);
 
-typedef struct quadrature_estimate {
-    double error;
-    double rate; /* the order to plan with */
-} quadrature_estimate;
-
 /* From `count` relative changes, the last halving's first. */
 quadrature_estimate quadrature_error(const quadrature_theory *theory, int count, const double *changes);
 

@@ -1,8 +1,9 @@
 /* From a model and options to a field. docs/architecture.md follows a solve from here. */
 #include "base/context.h"
 #include "base/error.h"
+#include "base/ranks.h"
 #include "covariance/jump.h"
-#include "field/field.h"
+#include "field/field_share.h"
 #include "galerkin/iga/patch_solve.h"
 #include "geometry/elements/element_domain.h"
 #include "geometry/panel/measure.h"
@@ -10,6 +11,7 @@
 #include "geometry/panel/panel_fold.h"
 #include "solve/adapt.h"
 #include "solve/canonical.h"
+#include "solve/estimate.h"
 #include "solve/iga_solve.h"
 #include "solve/plan.h"
 #include "solve/tuning.h"
@@ -160,6 +162,7 @@ static cadkl_status fill_field(const problem *task, const covariance_spec *spec,
     const cadkl_model *model = task->region->model;
     const char *folder_end = strrchr(model->path, '/');
     const bool fixed = options_fix_discretisation(task->options);
+    const mode_errors of_modes = fixed ? (mode_errors){NAN, NAN} : estimate_modes(&result->errors);
     *field = (cadkl_field){
         .memory = result->memory,
         .origin = {folder_end ? folder_end + 1 : model->path, model->format, model->sha256, NULL,
@@ -173,6 +176,8 @@ static cadkl_status fill_field(const problem *task, const covariance_spec *spec,
         .total_variance = result->total_variance,
         .variance_error = fmax(result->variance_error, 0.0),
         .error_estimate = fixed ? NAN : result->errors.total,
+        .mode_error = of_modes.mean,
+        .mode_point_error = of_modes.point,
         .converged = fixed || result->errors.total <= task->options->tolerance,
         .modes = result->modes.function,
         .variance = result->variance,
@@ -182,7 +187,9 @@ static cadkl_status fill_field(const problem *task, const covariance_spec *spec,
         .tessellation_spacing = tessellation_spacing(task, result->count),
     };
     field->origin.options = options_describe(task->options, spec, &field->memory);
-    return field->origin.options ? CADKL_OK : FAIL_MEMORY(err);
+    if (!field->origin.options)
+        return FAIL_MEMORY(err);
+    return ranks_count(task->context) > 1 ? field_share_divide(task->context, field, err) : CADKL_OK;
 }
 
 static cadkl_status solve_on(const cadkl_context *context, const domain *region, const cadkl_options *options,
@@ -246,8 +253,19 @@ cadkl_status cadkl_solve(cadkl_context *context, const cadkl_model *model, const
     arena pool = {0};
     domain region;
     cadkl_status status = select_domain(context, model, options, &pool, &region, err);
+    rank_group *ranks = context_ranks(context);
+    if (status == CADKL_OK && ranks && options_fix_discretisation(options) &&
+        patch_domain_is_plain(&region)) {
+        context_warn(
+            context,
+            "a fixed discretisation of spline patches is not divided, so every rank solves all of it; "
+            "use --tol, or run cadkl itself");
+        context_set_ranks(context, NULL);
+    }
     if (status == CADKL_OK)
         status = solve_on(context, &region, options, &pool, field, err);
+    if (ranks)
+        context_set_ranks(context, ranks);
     field->region_memory = pool;
     context_leave(scope);
     if (status == CADKL_OK)

@@ -6,13 +6,13 @@
 #ifndef CADKL_SOLVE_SPACE_ERROR_H
 #define CADKL_SOLVE_SPACE_ERROR_H
 
-#include <stddef.h>
+#include "galerkin/cutcell/cell_space.h"
 
 typedef struct space_estimate {
     double error, decay;
 } space_estimate;
 
-/* projection_errors[k * stride] is e_(p-1-k), for k from 0 to 3. */
-space_estimate space_error(const double *projection_errors, size_t stride);
+/* `e[k]` is e_(p-1-k). */
+space_estimate space_error(const double e[SPACE_LOWER_DEGREES]);
 
 #endif

@@ -8,4 +8,7 @@
 cadkl_status step_solve(const problem *task, const step_plan *plan, const expansion *before, expansion *out,
                         cadkl_error *err);
 
+/* plan_bytes() for one rank. */
+double step_bytes(const problem *task, const step_plan *plan, const expansion *before);
+
 #endif

@@ -16,6 +16,10 @@ static const double SIGNIFICANT_EIGENVALUE = 1e-10;
 /* Chosen, some 50 ulp: the absolute rounding error of an eigenvalue, over the first. */
 static const double ROUNDING_ERROR = 1e-14;
 
+/* Chosen: above this tolerance the eigensolver's vectors may be floats, whose sums err by a hundredth of it.
+ */
+static const double SINGLE_BASIS_ABOVE = 9e-5;
+
 /* The space. Fitted to its true error: the safety factor; the bounds on the decay from one degree to the
  * next; and how far below the trend of the earlier degrees the last one is believed. */
 static const double SPACE_SAFETY = 1.5;
@@ -71,6 +75,8 @@ static const double KNOWN_RATIO_GAIN = 2.0, OBSERVED_RATIO_GAIN = 0.5;
 static const double INVERSE_GAP = 10.0;
 /* Chosen: an extrapolation is used where its error is below this share of the plain one. */
 static const double EXTRAPOLATION_PAYS_BELOW = 0.5;
+/* Fitted to time: below this multiple the next step is planned for it, since its error falls faster. */
+static const double EXTRAPOLATION_PROMISES_BELOW = 3.0;
 
 /* Compression. Fitted, by d: the error of the eigenvalues over the size of the terms dropped from K. */
 static const double DROPPED_TERMS_GAIN[3] = {8.0, 2.0, 0.7};
@@ -86,6 +92,11 @@ static const double LEFT_OUT_POLYNOMIALS = 1e-3;
 /* Fitted to smooth kernels on nearly flat sheets: modes with less than this share of the variance need more
  * of them, by the square root of the shortfall. */
 static const double FAINT_MODE = 1e-5;
+
+/* The modes. Fitted to the first 100 problems that `tools/sweep --modes` compares: the factor on the space's
+ * error in the mean; that from the worst cell's mean to its worst point; and that on the operator's and the
+ * solver's errors, which turn a mode towards others by their size over the gap. */
+static const double MODE_SAFETY = 1.3, MODE_POINT_GAIN = 5.5, MODE_OPERATOR_GAIN = 4.0;
 
 /* The geometry. Chosen: the panels' accuracy over the diagonal is this share of the tolerance, within these
  * bounds. They err on both sides, so the integrals gain digits on it. */
@@ -188,7 +199,5 @@ static const double MOST_CORRELATION_CELLS = 5e4, MOST_OSCILLATION_CELLS = 3e3, 
 static const double ALL_LEVELS_OF_M[3] = {3.5, 1.9, 1.4};
 /* Derived, with a margin: the assembly holds M for one plane of trial cells, one row and one step. */
 static const double PLANES_OF_M = 1.5;
-/* Chosen: the tolerance above which single precision is forecast. */
-static const double SINGLE_LIKELY_ABOVE = 1e-5;
 
 #endif

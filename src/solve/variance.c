@@ -3,6 +3,7 @@
 #include "base/context.h"
 #include "base/dense.h"
 #include "base/error.h"
+#include "base/ranks.h"
 
 #include <string.h>
 
@@ -68,7 +69,7 @@ static void kept_shares(const expansion *result, size_t count, const double *mod
 cadkl_status variance_integrate(const problem *task, const cutcell_moments *cut_cells, int degree,
                                 const expansion *result, double *integral, cadkl_error *err)
 {
-    const size_t cell_count = cut_cells->tree.levels[cut_cells->finest].count;
+    const index_range own = cut_cells->own[cut_cells->finest];
     const size_t width = result ? result->modes.function.width : 0;
     arena pool = {0};
     cell_sigma sigma;
@@ -81,8 +82,8 @@ cadkl_status variance_integrate(const problem *task, const cutcell_moments *cut_
     double *modes = ARENA_NEW(&pool, double, (width * nodes * cells_at_once));
     cadkl_status status = pool.failed ? FAIL_MEMORY(err) : CADKL_OK;
     *integral = 0.0;
-    for (size_t first = 0; status == CADKL_OK && first < cell_count; first += cells_at_once) {
-        const size_t count = cell_count - first < cells_at_once ? cell_count - first : cells_at_once;
+    for (size_t first = own.begin; status == CADKL_OK && first < own.end; first += cells_at_once) {
+        const size_t count = size_min(own.end - first, cells_at_once);
 #pragma omp parallel for schedule(dynamic, 16)
         for (size_t i = 0; i < count; i++) {
             cell_sigma_sample(&sigma, covariance_variance, cut_cells->finest, first + i,
@@ -99,7 +100,7 @@ cadkl_status variance_integrate(const problem *task, const cutcell_moments *cut_
             *integral += weights[i] * values[i];
     }
     arena_release(&pool);
-    return status;
+    return status == CADKL_OK ? ranks_sum(task->context, 1, integral, err) : status;
 }
 
 cadkl_status variance_tabulate(const covariance *cov, expansion *result, cadkl_error *err)

@@ -27,11 +27,11 @@ typedef struct far_budget {
 /* The budget for cells that are larger by this many levels. */
 far_budget far_budget_above(far_budget budget, int levels);
 
-/* `leaf_measure` is the measure of a typical cell of the tree's last level. `tree` and `cov` are borrowed.
- */
+/* `leaf_measure` is the measure of a typical cell of the tree's last level, and `own` are this rank's cells
+ * of `level`. `tree` and `cov` are borrowed. */
 cadkl_status far_field_create(const cadkl_context *context, const covariance *cov, const cell_tree *tree,
-                              int level, double leaf_measure, far_budget budget, far_field **out,
-                              cadkl_error *err);
+                              int level, index_range own, double leaf_measure, far_budget budget,
+                              far_field **out, cadkl_error *err);
 void far_field_destroy(far_field *field);
 
 /* The degree of the moments that it needs; -1 where no cells are far apart, or the kernel vanishes there. */
@@ -43,15 +43,12 @@ size_t far_field_bytes_per_vector(const far_field *field);
 /* Takes that for `width` vectors. False if memory runs out. */
 bool far_field_reserve(far_field *field, size_t width);
 
-/* Both arrays are [cells of the level][terms up to far_field_degree()][width]. moments[c][t] is the integral
+/* Both arrays are [own cells][terms up to far_field_degree()][width]. moments[c][t] is the integral
  * of a source over cell c against term t; locals[c] receives the coefficients of the potential there. */
 double *far_field_moments(const far_field *field);
 const double *far_field_locals(const far_field *field);
 /* From those to these. `rough` ones err by INTERACTION_ROUGHNESS times the budget. */
 cadkl_status far_field_apply(const cadkl_context *context, const far_field *field, bool rough, size_t width,
                              cadkl_error *err);
-
-/* The typical measure of a cell of `level`, given that of the last level. */
-double far_field_cell_measure(const cell_tree *tree, int level, double leaf_measure);
 
 #endif

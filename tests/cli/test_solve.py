@@ -9,7 +9,7 @@ import pytest
 from sampling_support import modes_at
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[2] / "tools"))
-from benchmarks import half_cylinder, sheets, spectra, sweep  # noqa: E402
+from benchmarks import half_cylinder, mode_sweep, problems, sheets, spectra, sweep  # noqa: E402
 
 
 def worst_error(result, expected):
@@ -27,8 +27,20 @@ def assert_agree(one, other, scale=1.0):
     assert worst_error(one, scale * np.array(other["eigenvalues"])) <= bound
 
 
+def test_many_modes_in_a_ball_are_the_same_on_any_threads(cadkl, samples):
+    """They take single precision, in which the slightest change of a sum's order would show."""
+    one, two = (cadkl.json("solve", samples / "ball.step", "--length", 3, "--modes", 260, "--tol", 5e-3,
+                           "--threads", threads) for threads in (1, 2))
+    assert_meets(two, spectra.ball(spectra.kernel("exponential", 0, 3), 10, 260), 5e-3)
+    assert worst_error(one, two["eigenvalues"]) < 1e-11
+
+
+def test_the_errors_of_the_modes_hold_over_a_short_sweep(tmp_path):
+    assert mode_sweep.judge(sweep.drawn(count=8, seed=2, quick=True), sweep.Setting(60, tmp_path)) == []
+
+
 def test_the_estimate_holds_over_a_short_sweep(tmp_path):
-    outcomes, dropped = sweep.sweep(count=24, seed=1, quick=True, setting=sweep.Setting(60, tmp_path))
+    outcomes, dropped = sweep.judge(sweep.drawn(count=24, seed=1, quick=True), sweep.Setting(60, tmp_path))
     assert len(outcomes) >= 20
     assert sweep.faults(outcomes, dropped, quick=True) == []
 
@@ -54,14 +66,14 @@ def test_a_foil_has_the_spectrum_of_its_middle_surface(cadkl, tmp_path, sheet, l
     (sheets.Sheet(0.4, 0, 3, 3, 0.61, "rolled", 0.085, angles=(103, 74, 63)), "sinusoidal", 12, 39, 1e-3),
     # Rough modes; a mode on a thick spot.
     (sheets.Sheet(0.26, 0, tiles=2, holes=1, hole=0.85), "separable-exponential", 6.2, 4, 1.6e-3),
-    (sweep.Shape("blade.step", "volume", 0, 0), "exponential", 4.1, 2, 2.3e-3),
+    (problems.Shape("blade.step", "volume", 0, 0), "exponential", 4.1, 2, 2.3e-3),
     # A strip a few cells across; a wall across an axis; holes in wide cells.
     (sheets.Sheet(0.036, 2e-3, 4, 4, 0.67, tab=(0, 0.068), angles=(142, 89, 42)), "bessel", 14, 29, 8.6e-4),
     (sheets.Sheet(0.033, 0.011, tiles=3, tab=(0, 0.22)), "separable-exponential", 130, 2, 2.9e-3),
     (sheets.Sheet(0.85, 0.038, 3, 3, 0.31, angles=(11, 35, 42)), "bessel", 4, 1, 5.2e-5),
 ])
 def test_the_estimate_holds_where_it_is_hardest(tmp_path, shape, kernel, percent, modes, tolerance):
-    shape = sweep.sheet_shape(shape) if isinstance(shape, sheets.Sheet) else shape
+    shape = problems.sheet_shape(shape) if isinstance(shape, sheets.Sheet) else shape
     case = sweep.Case(shape, kernel, 0.5, percent, modes, tolerance)
     assert sweep.faults(*sweep.judge([case], sweep.Setting(120, tmp_path)), quick=True) == []
 

@@ -14,6 +14,7 @@ enum { MAX_SIZE = 1500 };
 /* A known spectrum behind a reflection, so that the eigenvectors are no unit vectors. */
 typedef struct known {
     size_t size, applied;
+    bool single; /* its results are rounded */
     double values[MAX_SIZE];
 } known;
 
@@ -39,6 +40,8 @@ static cadkl_status apply_known(void *self, size_t width, const double *in, doub
         for (size_t j = 0; j < width; j++)
             out[i * width + j] *= matrix->values[i];
     reflect(matrix->size, width, out);
+    for (size_t k = 0; matrix->single && k < matrix->size * width; k++)
+        out[k] = (float)out[k];
     return CADKL_OK;
 }
 
@@ -54,8 +57,11 @@ static cadkl_status solve(const cadkl_context *context, known *matrix, eigen_req
                           eigen_pairs *pairs)
 {
     matrix->applied = 0;
-    return eigen_solve(context, &(block_operator){.size = matrix->size, .apply = apply_known, .self = matrix},
-                       &request, pairs, NULL);
+    return eigen_solve(
+        context,
+        &(block_operator){
+            .size = matrix->size, .apply = apply_known, .self = matrix, .single = matrix->single},
+        &request, pairs, NULL);
 }
 
 static void check_vectors(known *matrix, const eigen_pairs *pairs)
@@ -73,8 +79,10 @@ static void check_vectors(known *matrix, const eigen_pairs *pairs)
                 product += pairs->vectors[i * width + a] * pairs->vectors[i * width + b];
                 energy += pairs->vectors[i * width + a] * images[i * width + b];
             }
-            assert_true(fabs(product - (a == b)) < 1e-12);
-            assert_true(fabs(energy - (a == b ? pairs->values[a] : 0.0)) < 1e-12 * matrix->values[0]);
+            const double rounding =
+                matrix->single ? 20.0 * 2.0 * EIGEN_SINGLE_ROUNDING : 1e-12; /* of 400 terms */
+            assert_true(fabs(product - (a == b)) < rounding);
+            assert_true(fabs(energy - (a == b ? pairs->values[a] : 0.0)) < rounding * matrix->values[0]);
         }
     test_free(images);
 }
@@ -88,7 +96,8 @@ static eigen_pairs expect(known *matrix, eigen_request request, size_t count)
     assert_int_equal(pairs.count, count);
     double worst = 0.0;
     for (size_t i = 0; i < count; i++) {
-        const double rounding = 4e-15 * matrix->values[0] / matrix->values[i];
+        const double rounding =
+            (matrix->single ? 2.0 * EIGEN_SINGLE_ROUNDING : 4e-15) * matrix->values[0] / matrix->values[i];
         assert_true(pairs.errors[i] <= request.tolerance + rounding);
         worst = fmax(worst, pairs.errors[i]);
     }
@@ -256,9 +265,21 @@ static void reports_bad_operators_and_limits(void **state)
     assert_int_equal(solve(NULL, &matrix, request, &pairs), CADKL_ERR_COVARIANCE);
 }
 
+static void single_precision_is_within_its_estimate(void **state)
+{
+    (void)state;
+    double (*const kinds[])(double) = {algebraic, nearly_flat, spherical};
+    for (size_t k = 0; k < sizeof kinds / sizeof *kinds; k++) {
+        known matrix = spectrum(MAX_SIZE, kinds[k]);
+        matrix.single = true;
+        check(&matrix, (eigen_request){.count = 81, .tolerance = 1e-5, .single_basis = true}, 81);
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
+        cmocka_unit_test(single_precision_is_within_its_estimate),
         cmocka_unit_test(finds_the_leading_pairs_of_typical_spectra),
         cmocka_unit_test(finds_more_copies_than_the_first_block_has_columns),
         cmocka_unit_test(returns_no_noise),

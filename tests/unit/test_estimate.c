@@ -19,20 +19,20 @@ static void space_error_covers_a_geometric_decay(void **state)
     (void)state;
     for (int percent = 1; percent <= 80; percent++) {
         const double q = 0.01 * percent;
-        const space_estimate estimate = space_error((double[]){pow(q, 4), pow(q, 3), q * q, q}, 1);
+        const space_estimate estimate = space_error((double[]){pow(q, 4), pow(q, 3), q * q, q});
         assert_true(estimate.error >= 1.5 * pow(q, 5));
         assert_close(estimate.decay, fmax(q, 0.13));
     }
-    assert_close(space_error((double[]){1e-6, 5e-6, 25e-6, 125e-6}, 1).error, 1.5e-6 * 0.2 / 0.8);
+    assert_close(space_error((double[]){1e-6, 5e-6, 25e-6, 125e-6}).error, 1.5e-6 * 0.2 / 0.8);
 }
 
 static void space_error_is_not_misled_by_a_lucky_or_a_stalled_degree(void **state)
 {
     (void)state;
     /* The trend of the others would give 1e-6 and then 1e-7. */
-    assert_close(space_error((double[]){0.0, 1e-5, 1e-4, 1e-3}, 1).error, 1.5 * 3e-7 * 0.13 / 0.87);
-    assert_close(space_error((double[]){1e-3, 1e-3, 1e-3, 1e-3}, 1).error, 6e-3);
-    assert_true(space_error((double[]){0.0, 0.0, 0.0, 0.0}, 1).error == 0.0);
+    assert_close(space_error((double[]){0.0, 1e-5, 1e-4, 1e-3}).error, 1.5 * 3e-7 * 0.13 / 0.87);
+    assert_close(space_error((double[]){1e-3, 1e-3, 1e-3, 1e-3}).error, 6e-3);
+    assert_true(space_error((double[]){0.0, 0.0, 0.0, 0.0}).error == 0.0);
 }
 
 /* The exponential kernel on a part of area 2 and, if it is a solid, of this thickness. */

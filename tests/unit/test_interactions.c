@@ -9,6 +9,7 @@
 #include <setjmp.h>
 #include <stdarg.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include <cmocka.h>
 
@@ -45,6 +46,44 @@ static void a_cell_with_itself_resolves_the_kink(void **state)
     const double large = 3000.0;
     assert_true(fabs(mean_within_a_cell(cov, 1, large) / (2.0 * (large - 1.0) / (large * large)) - 1.0) <
                 1e-10);
+    covariance_destroy(cov);
+}
+
+enum { DEGREE = 7, TERMS = 120 };
+
+/* Its columns, from its action on the unit vectors. */
+static void expand(const interaction *pair, double matrix[TERMS][TERMS])
+{
+    static double units[TERMS * TERMS], rounded[TERMS * TERMS], image[TERMS * TERMS];
+    for (size_t t = 0; t < TERMS; t++)
+        units[t * TERMS + t] = 1.0;
+    dense_round(pair->single, (size_t)TERMS * TERMS, units, rounded);
+    interaction_apply(pair, 3, DEGREE, TERMS, rounded, memset(image, 0, sizeof image));
+    dense_add_rounded(pair->single, (size_t)TERMS * TERMS, image, memset(matrix, 0, sizeof image));
+}
+
+static void factors_drop_little_and_keep_the_operator_symmetric(void **state)
+{
+    (void)state;
+    const double negligible = 1e-5;
+    covariance *cov = unit_kernel(KERNEL_EXPONENTIAL);
+    const grid layout = {.box_dim = 3, .extent = {4, 4, 4}, .size = {0.8, 0.7, 0.9}};
+    const cell_index cells[2] = {{0, 1, 1}, {2, 0, 1}};
+    static double whole[TERMS][TERMS], there[TERMS][TERMS], back[TERMS][TERMS];
+    for (translation_use use = TRANSLATION_ENTRIES; use <= TRANSLATION_SINGLE; use++) {
+        translation_table *table = translation_create(cov, &layout, DEGREE, 3, negligible, use);
+        const interaction pairs[2] = {translation_between(table, cells[0], cells[1]),
+                                      translation_between(table, cells[1], cells[0])};
+        assert_int_equal(pairs[0].rank > 0, use != TRANSLATION_ENTRIES);
+        expand(&pairs[0], use == TRANSLATION_ENTRIES ? whole : there);
+        expand(&pairs[1], back);
+        for (size_t k = 0; use != TRANSLATION_ENTRIES && k < (size_t)TERMS * TERMS; k++) {
+            assert_true(fabs(there[k / TERMS][k % TERMS] - whole[k / TERMS][k % TERMS]) < 0.1 * negligible);
+            assert_true(fabs(there[k / TERMS][k % TERMS] - back[k % TERMS][k / TERMS]) <
+                        (use == TRANSLATION_SINGLE ? 1e-7 : 1e-15));
+        }
+        translation_destroy(table);
+    }
     covariance_destroy(cov);
 }
 
@@ -86,9 +125,9 @@ static void far_field_matches_the_direct_sum(void **state)
         const int leaf = sources.tree.level_count - 1;
         const cell_level *level = &sources.tree.levels[leaf];
         far_field *far = NULL;
-        assert_int_equal(
-            far_field_create(NULL, cov, &sources.tree, leaf, 1.0, (far_budget){1e-5, 1.0, true}, &far, NULL),
-            CADKL_OK);
+        assert_int_equal(far_field_create(NULL, cov, &sources.tree, leaf, (index_range){0, CELLS}, 1.0,
+                                          (far_budget){1e-5, 1.0, true}, &far, NULL),
+                         CADKL_OK);
         const size_t terms = total_degree_count(3, far_field_degree(far));
         double *values = calloc(terms * CELLS, sizeof *values);
         assert_non_null(values);
@@ -153,6 +192,7 @@ static void running_sums_match_the_direct_sum(void **state)
 int main(void)
 {
     const struct CMUnitTest tests[] = {
+        cmocka_unit_test(factors_drop_little_and_keep_the_operator_symmetric),
         cmocka_unit_test(a_cell_with_itself_resolves_the_kink),
         cmocka_unit_test(far_field_matches_the_direct_sum),
         cmocka_unit_test(running_sums_match_the_direct_sum),

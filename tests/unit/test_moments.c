@@ -41,7 +41,9 @@ static const grid *immerse(shape_in_cells *shape, affine turn, const double cent
         layout.to_grid.shift[i] = 0.5 * cells + turn.shift[i] - vec3_dot(layout.to_grid.linear[i], centre);
     }
     cutcell_moments_release(&shape->cut_cells);
-    assert_int_equal(cutcell_moments_build(NULL, &shape->panels, &layout, 0, DEGREE, &shape->cut_cells, NULL),
+    const index_range planes = {0, (size_t)layout.extent[0]};
+    assert_int_equal(cutcell_moments_build(NULL, &shape->panels, &layout, 0, DEGREE,
+                                           &(cell_share){planes, planes}, &shape->cut_cells, NULL),
                      CADKL_OK);
     return &shape->cut_cells.tree.levels[shape->cut_cells.finest].layout;
 }

@@ -3,13 +3,17 @@ import argparse
 import os
 import platform
 import sys
+from collections.abc import Callable
 from pathlib import Path
 
-from benchmarks import comparison, decks, deviation, domain, fit, full, measure, sampling, scaling
+from benchmarks import comparison, decks, deviation, domain, fit, full, measure, ranks, release, sampling, scaling
 
 SECTIONS = {
     "peers": "time, memory and true error beside SciPy and OpenTURNS",
     "paper": "the finest half cylinder of Rahman's paper",
+    "release": "the slow paths beside release 1.0.0, which is built from the history; needs 12 GB",
+    "modes": "3000 modes in a ball",
+    "ranks": "the memory and the traffic of cadkl-mpi on 1, 2 and 4 ranks; tools/run-mpi builds it",
     "scaling": "time and memory against the size of the discretisation",
     "threads": "one thread against two",
     "sampling": "100 samples of 100 modes on a million nodes; needs 6 GB of disk",
@@ -48,6 +52,17 @@ def parse_arguments() -> argparse.Namespace:
     return arguments
 
 
+def show_rates(_: bool) -> None:
+    measure.heading("Rates of one core")
+    print(measure.run_once([measure.BUILD / "cadkl-rates"]).output, end="")
+
+
+def show_given(quick: bool) -> None:
+    """It comes last, since a child's peak memory counts what this process held when it started the child."""
+    from benchmarks.conditioning import on_many_measurements
+    on_many_measurements(quick)
+
+
 def main() -> None:
     arguments = parse_arguments()
     quick: bool = arguments.quick
@@ -55,33 +70,16 @@ def main() -> None:
     chosen = arguments.sections or SECTIONS
     print(describe_machine())
     curves = comparison.against_peers(quick) if "peers" in chosen else None
-    if "paper" in chosen:
-        comparison.paper_case()
-    if "scaling" in chosen:
-        scaling.against_size(quick)
-    if "threads" in chosen:
-        scaling.against_threads(quick)
-    if "sampling" in chosen:
-        sampling.on_a_million_nodes(quick)
-    if "full" in chosen:
-        full.on_a_million_nodes(quick)
-    if "decks" in chosen:
-        decks.read_a_million_elements(quick)
-    if "domain" in chosen:
-        domain.of_a_million_elements(quick)
-    if "deviation" in chosen:
-        deviation.of_a_million_points(quick)
-    if "fit" in chosen:
-        fit.on_many_points(quick)
-    if "coverage" in chosen:
-        fit.intervals(quick)
-    if "rates" in chosen:
-        measure.heading("Rates of one core")
-        print(measure.run_once([measure.BUILD / "cadkl-rates"]).output, end="")
-    # Last, since a child's peak memory counts what this process held when it started the child.
-    if "given" in chosen:
-        from benchmarks.conditioning import on_many_measurements
-        on_many_measurements(quick)
+    sections: dict[str, Callable[[bool], None]] = {
+        "paper": lambda _: comparison.paper_case(), "release": release.slow_paths,
+        "modes": release.many_modes, "ranks": ranks.on_few_ranks, "scaling": scaling.against_size,
+        "threads": scaling.against_threads, "sampling": sampling.on_a_million_nodes,
+        "full": full.on_a_million_nodes, "decks": decks.read_a_million_elements,
+        "domain": domain.of_a_million_elements, "deviation": deviation.of_a_million_points,
+        "fit": fit.on_many_points, "coverage": fit.intervals, "rates": show_rates, "given": show_given}
+    for name, section in sections.items():
+        if name in chosen:
+            section(quick)
     if curves and plot:
         from benchmarks.plot import draw_error_against_time
         draw_error_against_time(curves, plot)

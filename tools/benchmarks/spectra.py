@@ -12,7 +12,6 @@ Kernel = Callable[[Array], Array]
 
 LINE_TERMS = 110
 GRADED_POINTS = 500
-BALL_RADII, BALL_DEGREES = 400, 36  # for 3000 modes
 
 
 def legendre(x: Array, count: int) -> Array:
@@ -83,18 +82,19 @@ def sphere(correlation: Kernel, radius: float, count: int) -> Array:
 
 
 def ball(correlation: Kernel, radius: float, count: int) -> Array:
-    """Likewise, with Nyström's method along the radius. Between two spheres the variable is the distance, in which
-    the kernel is smooth."""
-    nodes, weights = special.roots_legendre(BALL_RADII)
+    """Likewise, with Nyström's method along the radius. Between two spheres the variable is the distance, in
+    which the kernel is smooth. The last mode's wavenumber bounds the degrees, by Weyl's law."""
+    degrees = math.ceil((4.5 * np.pi * count) ** (1 / 3)) + 2
+    nodes, weights = special.roots_legendre(12 * degrees)
     r = radius * (nodes + 1) / 2
     scale = np.sqrt(np.pi * radius * weights)
     inner, outer = np.minimum.outer(r, r)[..., None], np.maximum.outer(r, r)[..., None]
-    nodes, weights = special.roots_legendre(BALL_DEGREES + 20)
+    nodes, weights = special.roots_legendre(degrees + 20)
     distance = outer + inner * nodes
     cosine = (inner ** 2 + outer ** 2 - distance ** 2) / (2 * inner * outer)
     term, before = correlation(distance) * distance * inner * weights, np.zeros(1)
     values = []
-    for degree in range(BALL_DEGREES):
+    for degree in range(degrees):
         values.append(np.repeat(np.linalg.eigvalsh(scale[:, None] * term.sum(axis=2) * scale), 2 * degree + 1))
         term, before = ((2 * degree + 1) * cosine * term - degree * before) / (degree + 1), term
     return np.asarray(np.sort(np.concatenate(values))[::-1][:count])

@@ -208,6 +208,8 @@ static void get_facts(h5_file *file, cadkl_field *field)
     field->unknowns = (size_t)h5_get_integer(file, "/", "unknowns");
     field->variance_error = h5_get_real(file, "/", "variance_error");
     field->error_estimate = h5_get_real(file, "/", "error_estimate");
+    field->mode_error = h5_get_optional_real(file, "/", "mode_error");
+    field->mode_point_error = h5_get_optional_real(file, "/", "mode_point_error");
     field->converged = h5_get_integer(file, "/", "converged") != 0;
     if (isnan(h5_get_real(file, "/", "variance")))
         get_function(file, "/local_variance", 1, &field->memory, &field->local_variance);

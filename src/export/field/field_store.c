@@ -2,7 +2,7 @@
 
 #include "base/error.h"
 #include "export/file/h5_file.h"
-#include "field/field.h"
+#include "field/field_share.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -30,8 +30,27 @@ static void put_function(h5_file *file, const char *group, const cell_function *
     put_member(file, group, H5_ARRAY("to_grid", H5_FLOAT64, 2, 3, 4), map);
     put_member(file, group, H5_ARRAY("cells", H5_INT32, 2, cells, 3), function->cells);
     put_member(file, group, H5_ARRAY("degrees", H5_UINT8, 2, terms, 3), function->degrees);
-    put_member(file, group, H5_ARRAY("coefficients", H5_FLOAT64, 3, cells, terms, function->width),
-               function->coefficients);
+    if (function->coefficients)
+        put_member(file, group, H5_ARRAY("coefficients", H5_FLOAT64, 3, cells, terms, function->width),
+                   function->coefficients);
+}
+
+/* Piece by piece, so that no rank holds them all. */
+static void put_divided_coefficients(h5_file *file, const cadkl_field *field)
+{
+    const cell_function *modes = &field->modes;
+    const h5_item item =
+        H5_ARRAY("/modes/coefficients", H5_FLOAT64, 3, modes->cell_count, modes->term_count, modes->width);
+    const size_t step = field_share_cells_at_once(field);
+    double *values = malloc(step * modes->term_count * modes->width * sizeof *values);
+    h5_begin_rows(file, item);
+    for (size_t first = 0; file->status == CADKL_OK && first < modes->cell_count; first += step) {
+        const index_range cells = {first, size_min(first + step, modes->cell_count)};
+        file->status = values ? field_share_fetch(file->context, field, cells, values, file->err)
+                              : FAIL_MEMORY(file->err);
+        h5_put_checked_rows(file, item, first, range_count(cells), values);
+    }
+    free(values);
 }
 
 /* The tessellation is most of a solid's file, and its indices need no more than 32 bits. */
@@ -58,11 +77,17 @@ static void put_mesh(h5_file *file, const char *group, const cadkl_mesh *mesh)
     put_indices(file, group, "connectivity", (size_t)mesh->offsets[cells], mesh->connectivity);
 }
 
+static bool stores_values(const cadkl_field *field)
+{
+    const size_t count = field->tessellated.cells.point_count * field->modes.width;
+    return count > 0 && count <= MAX_TESSELLATION_VALUES;
+}
+
 static void put_tessellation_values(h5_file *file, const cadkl_field *field)
 {
     const cadkl_mesh *mesh = &field->tessellated.cells;
     const size_t count = mesh->point_count * field->modes.width;
-    if (file->status != CADKL_OK || count == 0 || count > MAX_TESSELLATION_VALUES)
+    if (file->status != CADKL_OK || !stores_values(field))
         return;
     double *values = malloc(count * sizeof *values);
     file->status = values ? cell_function_evaluate(file->context, &field->modes, mesh->point_count,
@@ -100,6 +125,8 @@ cadkl_status field_store(const cadkl_context *context, cadkl_field *field, const
 {
     PROPAGATE(output_protect_input(path, field->source_path, err));
     PROPAGATE(field_require_tessellation(context, field, err));
+    if (stores_values(field))
+        PROPAGATE(field_share_require_whole(context, field, err));
     h5_file file;
     h5_create(&file, context, path, err);
     h5_put_text(&file, "/", "format", FIELD_FORMAT);
@@ -111,11 +138,15 @@ cadkl_status field_store(const cadkl_context *context, cadkl_field *field, const
     h5_put_real(&file, "/", "total_variance", field->total_variance);
     h5_put_real(&file, "/", "variance_error", field->variance_error);
     h5_put_real(&file, "/", "error_estimate", field->error_estimate);
+    h5_put_real(&file, "/", "mode_error", field->mode_error);
+    h5_put_real(&file, "/", "mode_point_error", field->mode_point_error);
     h5_put_integer(&file, "/", "converged", field->converged);
     h5_put_real(&file, "/", "variance", field->local_variance.width ? NAN : field->variance);
     h5_put_array(&file, H5_ARRAY("/eigenvalues", H5_FLOAT64, 1, field->modes.width), field->eigenvalues);
     put_origin(&file, &field->origin);
     put_function(&file, "/modes", &field->modes);
+    if (!field->modes.coefficients)
+        put_divided_coefficients(&file, field);
     if (field->local_variance.width)
         put_function(&file, "/local_variance", &field->local_variance);
     put_tessellation(&file, field);

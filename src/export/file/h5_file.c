@@ -103,27 +103,39 @@ static double bytes_of(const h5_item *item)
     return bytes;
 }
 
-static int64_t checksum(const h5_item *item, const void *values)
+static int64_t checksum(int64_t before, const h5_item *item, const void *values)
 {
-    return (int64_t)crc32_z(0, values, (size_t)bytes_of(item));
+    return (int64_t)crc32_z((uLong)before, values, (size_t)bytes_of(item));
 }
 
 void h5_put_array(h5_file *file, h5_item item, const void *values)
 {
     put(file, item, values);
     if (good(file))
-        h5_put_integer(file, item.path, "crc32", checksum(&item, values));
+        h5_put_integer(file, item.path, "crc32", checksum(0, &item, values));
 }
 
 void h5_begin_rows(h5_file *file, h5_item item)
 {
     put(file, item, NULL);
+    file->crc32 = 0;
 }
 
 void h5_put_rows(h5_file *file, h5_item item, size_t first, size_t count, const void *values)
 {
     if (good(file))
         check_written(file, file->module->write_rows(file->id, &item, first, count, values));
+}
+
+void h5_put_checked_rows(h5_file *file, h5_item item, size_t first, size_t count, const void *values)
+{
+    const bool last = first + count == item.sizes[0];
+    h5_put_rows(file, item, first, count, values);
+    item.sizes[0] = count;
+    if (good(file))
+        file->crc32 = checksum(file->crc32, &item, values);
+    if (last)
+        h5_put_integer(file, item.path, "crc32", file->crc32);
 }
 
 bool h5_expect(h5_file *file, bool sound, const char *path, const char *fault)
@@ -173,6 +185,12 @@ double h5_get_real(h5_file *file, const char *path, const char *name)
     return find(file, &item) && get(file, &item, &value) ? value : 0;
 }
 
+double h5_get_optional_real(h5_file *file, const char *path, const char *name)
+{
+    h5_item item = {.path = path, .attribute = name, .type = H5_FLOAT64};
+    return good(file) && file->module->describe(file->id, &item) ? h5_get_real(file, path, name) : NAN;
+}
+
 int64_t h5_get_integer(h5_file *file, const char *path, const char *name)
 {
     h5_item item = {.path = path, .attribute = name, .type = H5_INT64};
@@ -194,7 +212,7 @@ void *h5_get_array(h5_file *file, h5_item *item, arena *pool)
     void *values = good(file) ? arena_allocate(pool, (size_t)bytes, 1) : NULL;
     if (!get(file, item, values))
         return NULL;
-    const bool intact = h5_get_integer(file, item->path, "crc32") == checksum(item, values);
+    const bool intact = h5_get_integer(file, item->path, "crc32") == checksum(0, item, values);
     bool finite = true;
     for (size_t i = 0; item->type == H5_FLOAT64 && i < (size_t)bytes / sizeof(double); i++)
         finite = finite && isfinite(((const double *)values)[i]);

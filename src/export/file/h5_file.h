@@ -12,6 +12,7 @@ typedef struct h5_file {
     const hdf5_module *module;
     int64_t id;
     output target; /* has no stream when reading */
+    int64_t crc32; /* of the rows since h5_begin_rows() */
     cadkl_status status;
     cadkl_error *err;
 } h5_file;
@@ -35,11 +36,16 @@ void h5_put_array(h5_file *file, h5_item item, const void *values);
 void h5_begin_rows(h5_file *file, h5_item item);
 void h5_put_rows(h5_file *file, h5_item item, size_t first, size_t count, const void *values);
 
+/* For rows that come in order; the last bring the attribute crc32. */
+void h5_put_checked_rows(h5_file *file, h5_item item, size_t first, size_t count, const void *values);
+
 /* Fails the reading unless `sound`. Returns whether all is well so far. */
 bool h5_expect(h5_file *file, bool sound, const char *path, const char *fault);
 /* After a failure these give "", 0 or NULL. */
 const char *h5_get_text(h5_file *file, const char *path, const char *name, arena *pool);
 double h5_get_real(h5_file *file, const char *path, const char *name);
+/* NaN where the attribute is missing. */
+double h5_get_optional_real(h5_file *file, const char *path, const char *name);
 int64_t h5_get_integer(h5_file *file, const char *path, const char *name);
 /* Sizes that are 0 in `item` are filled in, and the others must match. Reals must be finite. */
 void *h5_get_array(h5_file *file, h5_item *item, arena *pool);

@@ -73,6 +73,12 @@ void report_put_accuracy(FILE *out, const cadkl_field *field)
             "<p>The worst eigenvalue has a relative error of about %.1e, with %zu unknowns%s. "
             "This is an estimate, not a proved bound.</p>",
             field->error_estimate, field->unknowns, field->converged ? ", which meets the tolerance" : "");
+    if (!isnan(field->mode_error))
+        fprintf(out,
+                "\n<p>The worst mode errs by about %.2g%% in the root mean square, and by up to %.2g%% of "
+                "its peak at "
+                "single points. Both fall with the root of the tolerance.</p>",
+                100 * field->mode_error, 100 * field->mode_point_error);
 }
 
 static void spectrum_point(const void *data, size_t index, double point[2])

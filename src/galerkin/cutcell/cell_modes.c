@@ -25,11 +25,12 @@ static void fit_cell(const cell_operator *op, size_t cell, const double *eigenva
     const size_t moment_count = total_degree_count(modes->box_dim, 2 * modes->degree);
     const size_t terms = modes->function.term_count;
     const size_t unknowns = cell_space_unknowns(space, cell);
-    double *coefficients = modes->function.coefficients + cell * terms * width;
+    const size_t own = cell - space->own.begin;
+    double *coefficients = modes->function.coefficients + own * terms * width;
     double *basis_moments = scratch + 2 * n * n;
     double *moments = basis_moments + n * n;
     double *rest = moments + n * width;
-    memcpy(modes->moments + cell * moment_count,
+    memcpy(modes->moments + own * moment_count,
            cutcell_moments_at(space->cut_cells, space->cut_cells->trial, cell),
            moment_count * sizeof(double));
     cell_sigma_multiply(&op->sigma, space->cut_cells->trial, cell, width, coefficients, scratch);
@@ -41,7 +42,7 @@ static void fit_cell(const cell_operator *op, size_t cell, const double *eigenva
     if (!unknowns)
         return;
     /* The space's terms fit what the iterate's higher terms leave of the eigenvector. */
-    memcpy(rest, vectors + space->first[cell] * width, unknowns * width * sizeof *rest);
+    memcpy(rest, vectors + cell_space_row(space, cell) * width, unknowns * width * sizeof *rest);
     if (terms > n) {
         dense_set_atb(unknowns, width, terms - n, op->methods->trial_moments(op, cell) + n * unknowns,
                       coefficients + n * width, moments);
@@ -50,7 +51,7 @@ static void fit_cell(const cell_operator *op, size_t cell, const double *eigenva
     }
     cell_space_moments(space, cell, basis_moments, scratch);
     dense_set_ab(n, width, unknowns, basis_moments, rest, moments);
-    fitted_fit(modes, cell, PENALTY_OVER_CUTOFF * space->cutoffs[cell], moments, scratch);
+    fitted_fit(modes, own, PENALTY_OVER_CUTOFF * space->cutoffs[cell], moments, scratch);
 }
 
 cadkl_status cell_modes_extend(cell_operator *op, size_t width, const double *eigenvalues,
@@ -58,7 +59,8 @@ cadkl_status cell_modes_extend(cell_operator *op, size_t width, const double *ei
 {
     const cell_space *space = op->space;
     const cell_level *cells = &space->cut_cells->tree.levels[space->cut_cells->trial];
-    if (!fitted_create(&cells->layout, cells->count, (const cell_index *)cells->cells, space->degree,
+    if (!fitted_create(&cells->layout, range_count(space->own),
+                       (const cell_index *)cells->cells + space->own.begin, space->degree,
                        op->potential_degree, width, pool, out))
         return FAIL_MEMORY(err);
     PROPAGATE(op->methods->potential(op, width, vectors, out->function.coefficients, err));
@@ -69,7 +71,7 @@ cadkl_status cell_modes_extend(cell_operator *op, size_t width, const double *ei
     if (!scratch)
         return FAIL_MEMORY(err);
 #pragma omp parallel for schedule(dynamic)
-    for (size_t cell = 0; cell < cells->count; cell++)
+    for (size_t cell = space->own.begin; cell < space->own.end; cell++)
         if (!context_cancelled(op->context))
             fit_cell(op, cell, eigenvalues, vectors, out,
                      scratch + scratch_size * (size_t)omp_get_thread_num());

@@ -32,7 +32,7 @@ typedef struct cell_operator_methods {
     /* out = A in, as a block_operator of eigen/eigen.h; `op` is the operator. */
     cadkl_status (*apply)(void *op, size_t width, const double *in, double *out, cadkl_error *err);
     /* The integral of Gamma(x, y) in(y) over sigma(x), roughly, as a polynomial in all of each trial cell,
-     * off the domain too. `out` is [cell][term up to the potential's degree][width]. */
+     * off the domain too. `out` is [own cell][term up to the potential's degree][width]. */
     cadkl_status (*potential)(cell_operator *op, size_t width, const double *in, double *out,
                               cadkl_error *err);
     /* A trial cell's block of M: [term up to the potential's degree][unknown of the cell]. */

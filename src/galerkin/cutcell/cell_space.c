@@ -3,6 +3,7 @@
 #include "base/context.h"
 #include "base/dense.h"
 #include "base/error.h"
+#include "base/ranks.h"
 
 #include <lapacke.h>
 #include <omp.h>
@@ -11,6 +12,10 @@
 /* Chosen: the cutoff is never below rounding, nor below this multiple of the most negative mass, which can
  * only be noise and so shows how large that is. */
 static const double MASS_ROUNDING = 1e-15, OVER_NOISE = 4.0;
+
+/* Chosen: a smaller cell counts as this share of a typical one in a mean square, which in a sliver is noise.
+ */
+static const double LEAST_CELL = 0.02;
 
 /* Returns how many polynomials are kept. `scratch` holds three squares of the term count, and 40 more rows.
  */
@@ -47,13 +52,40 @@ static size_t orthonormalise(cell_space *space, size_t cell, double negligible, 
     return kept;
 }
 
+/* A basis is not unique, so the halo gets its owners'. Until they are summed up, `first` holds the counts. */
+static cadkl_status fetch_halo(const cadkl_context *context, cell_space *space, arena *pool, cadkl_error *err)
+{
+    const index_range held = space->cut_cells->place;
+    const size_t size = space->term_count * space->term_count;
+    double *own = ARENA_NEW(pool, double, (range_count(space->own) * (size + 1)));
+    double *all = ARENA_NEW(pool, double, (range_count(held) * (size + 1)));
+    if (pool->failed)
+        return FAIL_MEMORY(err);
+    for (size_t cell = space->own.begin; cell < space->own.end; cell++) {
+        double *row = memcpy(own + (cell - space->own.begin) * (size + 1), cell_space_basis(space, cell),
+                             size * sizeof *row);
+        row[size] = (double)space->first[cell + 1];
+    }
+    const index_range given = {held.begin + space->own.begin, held.begin + space->own.end};
+    PROPAGATE(ranks_exchange(context, &(rank_exchange){size + 1, given, held, own, all}, err));
+    for (size_t cell = 0; cell < range_count(held); cell++) {
+        memcpy(space->bases + cell * size, all + cell * (size + 1), size * sizeof *all);
+        space->first[cell + 1] = (size_t)all[cell * (size + 1) + size];
+    }
+    return CADKL_OK;
+}
+
 cadkl_status cell_space_build(const cadkl_context *context, const cutcell_moments *cut_cells, int degree,
                               double negligible, cell_space *out, cadkl_error *err)
 {
     const size_t count = cut_cells->tree.levels[cut_cells->trial].count;
     const size_t n = total_degree_count(cut_cells->box_dim, degree);
     const size_t scratch_size = n * (3 * n + 40);
-    *out = (cell_space){.cut_cells = cut_cells, .degree = degree, .cell_count = count, .term_count = n};
+    *out = (cell_space){.cut_cells = cut_cells,
+                        .degree = degree,
+                        .cell_count = count,
+                        .term_count = n,
+                        .own = cut_cells->own[cut_cells->trial]};
     out->first = ARENA_NEW(&out->memory, size_t, count + 1);
     out->bases = ARENA_NEW(&out->memory, double, (n * n * count));
     out->cutoffs = ARENA_NEW(&out->memory, double, count);
@@ -61,14 +93,19 @@ cadkl_status cell_space_build(const cadkl_context *context, const cutcell_moment
     if (out->memory.failed)
         return FAIL_MEMORY(err);
 #pragma omp parallel for schedule(dynamic)
-    for (size_t cell = 0; cell < count; cell++)
+    for (size_t cell = out->own.begin; cell < out->own.end; cell++)
         if (!context_cancelled(context))
             out->first[cell + 1] =
                 orthonormalise(out, cell, negligible, scratch + scratch_size * (size_t)omp_get_thread_num());
+    PROPAGATE(context_check(context, err));
+    arena pool = {0};
+    const cadkl_status status = ranks_count(context) > 1 ? fetch_halo(context, out, &pool, err) : CADKL_OK;
+    arena_release(&pool);
+    PROPAGATE(status);
     for (size_t cell = 0; cell < count; cell++)
         out->first[cell + 1] += out->first[cell];
-    PROPAGATE(context_check(context, err));
-    if (!cell_space_size(out))
+    PROPAGATE(ranks_number(context, cell_space_size(out), &out->place, &out->whole_size, err));
+    if (!out->whole_size)
         return FAIL(err, CADKL_ERR_GEOMETRY,
                     "the domain has no positive length, area or volume; "
                     "check its faces with `cadkl info`, or choose another --domain");
@@ -92,8 +129,8 @@ void cell_space_moments(const cell_space *space, size_t cell, double *moments, d
 /* The lower polynomials, in the cell's basis, are fitted to each vector with a penalty at the cutoff, so that
  * what was left out counts as lost too. One QR factorisation gives the residuals for all degrees, free of
  * cancellation. `scratch` holds 2 n (4 n + 2 width) values. */
-static void add_projection_errors(const cell_space *space, size_t cell, size_t width, size_t stride,
-                                  const double *vectors, double *projection_errors, double *scratch)
+static void add_tails(const cell_space *space, size_t cell, size_t width, size_t stride,
+                      const double *vectors, vector_tail *tails, double *scratch)
 {
     const int box_dim = space->cut_cells->box_dim;
     const term_exponents *degrees = total_degree_exponents(box_dim);
@@ -116,41 +153,72 @@ static void add_projection_errors(const cell_space *space, size_t cell, size_t w
     LAPACKE_dgeqrf_work(LAPACK_COL_MAJOR, m, (lapack_int)lower, q, m, reflectors, reflectors + n, m);
     LAPACKE_dorgqr_work(LAPACK_COL_MAJOR, m, m, (lapack_int)lower, q, m, reflectors, reflectors + n, m);
     memset(rotated, 0, rows * width * sizeof *rotated);
-    dense_add(&(dense_product){rows, width, unknowns, q, rows, 1, vectors + space->first[cell] * stride,
-                               stride, rotated, width, NULL});
-    for (int k = 0; k < SPACE_LOWER_DEGREES; k++) {
-        const int degree = space->degree - k - 1;
-        for (size_t row = degree < 0 ? 0 : total_degree_count(box_dim, degree); row < rows; row++)
+    dense_add(&(dense_product){rows, width, unknowns, q, rows, 1,
+                               vectors + cell_space_row(space, cell) * stride, stride, rotated, width, NULL});
+    const double measure =
+        fmax(cutcell_moments_at(space->cut_cells, space->cut_cells->trial, cell)[0],
+             LEAST_CELL * cutcell_moments_typical(space->cut_cells, space->cut_cells->trial));
+    /* From the last row up, these sums pass through the distances and end at the vectors' own norms. */
+    double *sums = memset(reflectors, 0, width * sizeof *sums);
+    size_t row = rows;
+    for (int k = 0; k <= SPACE_LOWER_DEGREES; k++) {
+        const int degree = k < SPACE_LOWER_DEGREES ? space->degree - k - 1 : -1;
+        for (; row > (degree < 0 ? 0 : total_degree_count(box_dim, degree)); row--)
             for (size_t f = 0; f < width; f++)
-                projection_errors[(size_t)k * width + f] +=
-                    rotated[row * width + f] * rotated[row * width + f];
+                sums[f] += rotated[(row - 1) * width + f] * rotated[(row - 1) * width + f];
+        for (size_t f = 0; f < width; f++) {
+            if (k == 0)
+                tails[f].densest_tail = fmax(tails[f].densest_tail, sums[f] / measure);
+            if (k < SPACE_LOWER_DEGREES)
+                tails[f].distances[k] += sums[f];
+            else
+                tails[f].densest = fmax(tails[f].densest, sums[f] / measure);
+        }
     }
 }
 
-cadkl_status cell_space_projection_errors(const cadkl_context *context, const cell_space *space, size_t width,
-                                          size_t stride, const double *vectors, double *projection_errors,
-                                          cadkl_error *err)
+/* Of all groups of cells and all ranks. `values` has room for those of each vector. */
+static cadkl_status join_tails(const cadkl_context *context, size_t groups, size_t width,
+                               const vector_tail *parts, double *values, vector_tail *tails, cadkl_error *err)
+{
+    double *largest = values + SPACE_LOWER_DEGREES * width;
+    for (size_t i = 0; i < groups * width; i++) {
+        const size_t f = i % width;
+        for (size_t k = 0; k < SPACE_LOWER_DEGREES; k++)
+            values[SPACE_LOWER_DEGREES * f + k] += parts[i].distances[k];
+        largest[f] = fmax(largest[f], parts[i].densest_tail);
+        largest[width + f] = fmax(largest[width + f], parts[i].densest);
+    }
+    PROPAGATE(ranks_sum(context, SPACE_LOWER_DEGREES * width, values, err));
+    PROPAGATE(ranks_max(context, 2 * width, largest, err));
+    for (size_t f = 0; f < width; f++) {
+        tails[f] = (vector_tail){.densest_tail = largest[f], .densest = largest[width + f]};
+        memcpy(tails[f].distances, values + SPACE_LOWER_DEGREES * f, sizeof tails[f].distances);
+    }
+    return CADKL_OK;
+}
+
+cadkl_status cell_space_tails(const cadkl_context *context, const cell_space *space, size_t width,
+                              size_t stride, const double *vectors, vector_tail *tails, cadkl_error *err)
 {
     /* Fixed groups of cells keep the sums the same for any number of threads. */
     enum { GROUPS = 16 };
     const size_t n = space->term_count;
     const size_t scratch_size = 2 * n * (4 * n + 2 * width);
-    const size_t count = SPACE_LOWER_DEGREES * width;
     arena pool = {0};
     double *scratch = ARENA_NEW(&pool, double, (scratch_size * (size_t)omp_get_max_threads()));
-    double *sums = ARENA_NEW(&pool, double, (count * GROUPS));
-    const bool failed = pool.failed;
-    if (!failed) {
+    vector_tail *parts = ARENA_NEW(&pool, vector_tail, (width * GROUPS));
+    double *values = arena_allocate(&pool, width, sizeof(vector_tail));
+    cadkl_status status = pool.failed ? FAIL_MEMORY(err) : CADKL_OK;
+    if (status == CADKL_OK) {
 #pragma omp parallel for schedule(dynamic)
         for (size_t group = 0; group < GROUPS; group++)
-            for (size_t cell = group; cell < space->cell_count; cell += GROUPS)
+            for (size_t cell = space->own.begin + group; cell < space->own.end; cell += GROUPS)
                 if (cell_space_unknowns(space, cell) && !context_cancelled(context))
-                    add_projection_errors(space, cell, width, stride, vectors, sums + group * count,
-                                          scratch + scratch_size * (size_t)omp_get_thread_num());
-        memset(projection_errors, 0, count * sizeof *projection_errors);
-        for (size_t i = 0; i < count * GROUPS; i++)
-            projection_errors[i % count] += sums[i];
+                    add_tails(space, cell, width, stride, vectors, parts + group * width,
+                              scratch + scratch_size * (size_t)omp_get_thread_num());
+        status = join_tails(context, GROUPS, width, parts, values, tails, err);
     }
     arena_release(&pool);
-    return failed ? FAIL_MEMORY(err) : context_check(context, err);
+    return status == CADKL_OK ? context_check(context, err) : status;
 }

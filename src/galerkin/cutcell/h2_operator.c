@@ -2,7 +2,7 @@
 #include "base/context.h"
 #include "base/dense.h"
 #include "base/error.h"
-#include "base/size.h"
+#include "base/ranks.h"
 #include "galerkin/cutcell/near_field.h"
 
 #include <omp.h>
@@ -31,8 +31,11 @@ typedef struct h2_operator {
     far_field *far;      /* NULL where all cells are near */
     size_t far_terms;    /* 0 where the far field adds nothing */
     double *far_moments; /* M: [trial cell][far term][unknown], about the cell's ancestor on the far level */
-    double *trial_moments; /* M: likewise, up to the potential's degree, about the cell itself */
-    void *rounded;         /* a group of vectors, or their moments, in the precision of the interactions */
+    double *trial_moments;   /* M: likewise, up to the potential's degree, about the cell itself */
+    void *rounded;           /* a group of vectors, or their moments, in the precision of the interactions */
+    double *given, *fetched; /* among ranks: a group's own rows, and those of all held cells */
+    size_t scratch_size;
+    double *scratch; /* for each thread */
 } h2_operator;
 
 static moment_matrix planned_moment_matrix(const h2_operator *op, int coarsening)
@@ -90,13 +93,15 @@ static cadkl_status assemble(cell_operator *base, int coarsening, cadkl_error *e
 /* A group of columns on its way through the operator. */
 typedef struct column_group {
     size_t width, stride;
-    const double *in;
+    const double *in; /* the rows of all held cells */
 } column_group;
 
+/* Counted from the first that this rank owns. */
 static size_t ancestor_on_far_level(const h2_operator *op, size_t cell)
 {
     const cutcell_moments *cut_cells = op->base.space->cut_cells;
-    return op->far_level < cut_cells->trial ? cut_cells->tree.levels[cut_cells->trial].parents[cell] : cell;
+    return op->far_level < cut_cells->trial ? cut_cells->tree.levels[cut_cells->trial].parents[cell]
+                                            : cell - op->base.space->own.begin;
 }
 
 static void add_moments(const h2_operator *op, const double *blocks, size_t terms, size_t cell,
@@ -106,7 +111,7 @@ static void add_moments(const h2_operator *op, const double *blocks, size_t term
     const size_t unknowns = cell_space_unknowns(op->base.space, cell);
     dense_add(&(dense_product){terms, group->width, unknowns, blocks + first * terms, unknowns, 1,
                                group->in + first * group->stride, group->stride, moments, group->width,
-                               NULL});
+                               &(dense_form){0}});
 }
 
 static cadkl_status expand_far_field(const h2_operator *op, const column_group *group, bool rough,
@@ -116,10 +121,12 @@ static cadkl_status expand_far_field(const h2_operator *op, const column_group *
         return CADKL_OK;
     const cutcell_moments *cut_cells = op->base.space->cut_cells;
     const cell_level *far_cells = &cut_cells->tree.levels[op->far_level];
+    const index_range own =
+        op->far_level < cut_cells->trial ? (index_range){0, far_cells->count} : op->base.space->own;
     const size_t size = op->far_terms * group->width;
 #pragma omp parallel for schedule(dynamic)
-    for (size_t ancestor = 0; ancestor < far_cells->count; ancestor++) {
-        double *moments = far_field_moments(op->far) + ancestor * size;
+    for (size_t ancestor = own.begin; ancestor < own.end; ancestor++) {
+        double *moments = far_field_moments(op->far) + (ancestor - own.begin) * size;
         memset(moments, 0, size * sizeof *moments);
         if (op->far_level == cut_cells->trial)
             add_moments(op, op->far_moments, op->far_terms, ancestor, group, moments);
@@ -131,63 +138,78 @@ static cadkl_status expand_far_field(const h2_operator *op, const column_group *
 }
 
 /* Equal groups, in whole vectors. */
-static column_group first_group(const h2_operator *op, size_t width, const double *in)
+static size_t group_width(const h2_operator *op, size_t width)
 {
     const size_t groups = (width + op->max_width - 1) / op->max_width;
-    return (column_group){groups > 1 ? (width + LANES * groups - 1) / (LANES * groups) * LANES : width, width,
-                          in};
+    return groups > 1 ? (width + LANES * groups - 1) / (LANES * groups) * LANES : width;
 }
 
-/* `rounded` is the group of columns in the blocks' precision, and `scratch` has room for a cell's rows. */
-static void apply_to_cell(const h2_operator *op, const column_group *group, const void *rounded, size_t cell,
-                          void *scratch, double *out)
+/* Takes the next of the `width` columns of `in`, from `done` on, and expands their far field. */
+static cadkl_status begin_group(const h2_operator *op, size_t width, const double *in, size_t done,
+                                bool rough, column_group *group, cadkl_error *err)
 {
-    const size_t first = op->base.space->first[cell];
-    const size_t unknowns = cell_space_unknowns(op->base.space, cell);
-    memset(scratch, 0, unknowns * group->width * dense_value_bytes(op->single));
-    near_field_apply(&op->near, cell, group->width, rounded, scratch);
+    const cell_space *space = op->base.space;
+    *group = (column_group){size_min(width - done, group_width(op, width)), width, in + done};
+    if (op->fetched) {
+        for (size_t row = 0; row < cell_space_size(space); row++)
+            memcpy(op->given + row * group->width, group->in + row * width, group->width * sizeof *in);
+        const size_t first = space->place.begin - space->first[space->own.begin];
+        const index_range held = {first, first + cell_space_held_size(space)};
+        PROPAGATE(ranks_exchange(op->base.context,
+                                 &(rank_exchange){group->width, space->place, held, op->given, op->fetched},
+                                 err));
+        *group = (column_group){group->width, group->width, op->fetched};
+    }
+    return expand_far_field(op, group, rough, err);
+}
+
+/* `op->rounded` holds the group, and `scratch` has room for a cell's rows. Those of `out` are `stride` apart.
+ */
+static void apply_to_cell(const h2_operator *op, size_t width, size_t cell, void *scratch, size_t stride,
+                          double *out)
+{
+    const cell_space *space = op->base.space;
+    const size_t unknowns = cell_space_unknowns(space, cell);
+    out += cell_space_row(space, cell) * stride;
+    memset(scratch, 0, unknowns * width * dense_value_bytes(op->single));
+    near_field_apply(&op->near, cell, width, op->rounded, scratch);
     for (size_t i = 0; i < unknowns; i++)
-        dense_add_rounded(op->single, group->width, dense_at(op->single, scratch, i * group->width),
-                          memset(out + (first + i) * group->stride, 0, group->width * sizeof *out));
+        dense_add_rounded(op->single, width, dense_at(op->single, scratch, i * width),
+                          memset(out + i * stride, 0, width * sizeof *out));
     if (op->far_terms)
         dense_add(&(dense_product){
-            unknowns, group->width, op->far_terms, op->far_moments + first * op->far_terms, 1, unknowns,
-            far_field_locals(op->far) + ancestor_on_far_level(op, cell) * op->far_terms * group->width,
-            group->width, out + first * group->stride, group->stride, NULL});
+            unknowns, width, op->far_terms, op->far_moments + space->first[cell] * op->far_terms, 1, unknowns,
+            far_field_locals(op->far) + ancestor_on_far_level(op, cell) * op->far_terms * width, width, out,
+            stride, &(dense_form){0}});
+}
+
+static double *own_scratch(const h2_operator *op)
+{
+    return op->scratch + op->scratch_size * (size_t)omp_get_thread_num();
 }
 
 static cadkl_status apply(void *self, size_t width, const double *in, double *out, cadkl_error *err)
 {
     const h2_operator *op = self;
     const cell_space *space = op->base.space;
-    arena pool = {0};
-    column_group group = first_group(op, width, in);
-    void *rounded = op->rounded;
-    const size_t scratch_size = space->term_count * group.width;
-    double *scratch = ARENA_NEW(&pool, double, (scratch_size * (size_t)omp_get_max_threads()));
-    cadkl_status status = pool.failed ? FAIL_MEMORY(err) : CADKL_OK;
-    for (size_t done = 0; status == CADKL_OK && done < width; done += group.width) {
-        group.width = size_min(width - done, group.width);
-        group.in = in + done;
-        status = expand_far_field(op, &group, false, err);
+    column_group group;
+    for (size_t done = 0; done < width; done += group.width) {
+        PROPAGATE(begin_group(op, width, in, done, false, &group, err));
 #pragma omp parallel for
-        for (size_t row = 0; row < cell_space_size(space); row++)
-            dense_round(op->single, group.width, group.in + row * width,
-                        dense_at(op->single, rounded, row * group.width));
+        for (size_t row = 0; row < cell_space_held_size(space); row++)
+            dense_round(op->single, group.width, group.in + row * group.stride,
+                        dense_at(op->single, op->rounded, row * group.width));
 #pragma omp parallel for schedule(dynamic)
-        for (size_t cell = 0; cell < space->cell_count; cell++)
+        for (size_t cell = space->own.begin; cell < space->own.end; cell++)
             if (!context_cancelled(op->base.context))
-                apply_to_cell(op, &group, rounded, cell,
-                              scratch + scratch_size * (size_t)omp_get_thread_num(), out + done);
+                apply_to_cell(op, group.width, cell, own_scratch(op), width, out + done);
     }
-    arena_release(&pool);
-    return status == CADKL_OK ? context_check(op->base.context, err) : status;
+    return context_check(op->base.context, err);
 }
 
-/* `moments` are those of all trial cells, in the interactions' precision. The result is left at the start of
+/* `op->rounded` holds the group's moments in all held cells. The result is left at the start of
  * `scratch`. */
-static void potential_in_cell(h2_operator *op, const column_group *group, const void *moments, size_t cell,
-                              double *scratch)
+static void potential_in_cell(h2_operator *op, const column_group *group, size_t cell, double *scratch)
 {
     const cell_space *space = op->base.space;
     const cutcell_moments *cut_cells = space->cut_cells;
@@ -213,7 +235,7 @@ static void potential_in_cell(h2_operator *op, const column_group *group, const 
         const bool rough = space->degree > ROUGH_DEGREE && !cells_touch(cells[cell], cells[source]);
         pair.rank = rough ? pair.rough_rank : pair.rank;
         interaction_apply(&pair, cut_cells->box_dim, rough ? ROUGH_DEGREE : op->base.potential_degree,
-                          group->width, dense_at(op->single, moments, source * size), sum);
+                          group->width, dense_at(op->single, op->rounded, source * size), sum);
     }
     dense_add_rounded(op->single, size, sum, scratch);
 }
@@ -224,35 +246,25 @@ static cadkl_status potential(cell_operator *base, size_t width, const double *i
     h2_operator *op = (h2_operator *)base;
     const cell_space *space = op->base.space;
     const size_t terms = total_degree_count(space->cut_cells->box_dim, op->base.potential_degree);
-    arena pool = {0};
-    column_group group = first_group(op, width, in);
-    const size_t scratch_size = (2 * terms + op->far_terms) * group.width;
-    double *scratch = ARENA_NEW(&pool, double, (scratch_size * (size_t)omp_get_max_threads()));
-    void *moments = op->rounded;
-    cadkl_status status = pool.failed ? FAIL_MEMORY(err) : CADKL_OK;
-    for (size_t done = 0; status == CADKL_OK && done < width; done += group.width) {
-        group.width = size_min(width - done, group.width);
-        group.in = in + done;
+    column_group group;
+    for (size_t done = 0; done < width; done += group.width) {
+        PROPAGATE(begin_group(op, width, in, done, space->degree > ROUGH_DEGREE, &group, err));
         const size_t size = terms * group.width;
-        status = expand_far_field(op, &group, space->degree > ROUGH_DEGREE, err);
 #pragma omp parallel for schedule(dynamic)
         for (size_t cell = 0; cell < space->cell_count; cell++) {
-            double *mine = scratch + scratch_size * (size_t)omp_get_thread_num();
-            add_moments(op, op->trial_moments, terms, cell, &group, memset(mine, 0, size * sizeof *mine));
-            dense_round(op->single, size, mine, dense_at(op->single, moments, cell * size));
+            double *moments = memset(own_scratch(op), 0, size * sizeof *moments);
+            add_moments(op, op->trial_moments, terms, cell, &group, moments);
+            dense_round(op->single, size, moments, dense_at(op->single, op->rounded, cell * size));
         }
 #pragma omp parallel for schedule(dynamic)
-        for (size_t cell = 0; cell < space->cell_count; cell++) {
-            double *mine = scratch + scratch_size * (size_t)omp_get_thread_num();
+        for (size_t cell = space->own.begin; cell < space->own.end; cell++) {
             if (!context_cancelled(op->base.context))
-                potential_in_cell(op, &group, moments, cell, mine);
+                potential_in_cell(op, &group, cell, own_scratch(op));
             for (size_t t = 0; t < terms; t++)
-                memcpy(out + (cell * terms + t) * width + done, mine + t * group.width,
-                       group.width * sizeof *out);
+                memcpy(out + ((cell - space->own.begin) * terms + t) * width + done,
+                       own_scratch(op) + t * group.width, group.width * sizeof *out);
         }
     }
-    arena_release(&pool);
-    PROPAGATE(status);
     PROPAGATE(context_check(op->base.context, err));
     return interaction_set_status(op->interactions, err);
 }
@@ -281,13 +293,16 @@ static void destroy(cell_operator *base)
 }
 
 /* Cells whose parents touch get blocks too where those are smaller than their interactions, which have
- * `trial_degree`. On a small grid that makes the matrix dense. */
-static int plan_far_level(const cell_operator_request *request, int trial_degree, double spare_bytes)
+ * `trial_degree`. On a small grid that makes the matrix dense. Among ranks it would widen the halo. */
+static int plan_far_level(const cadkl_context *context, const cell_operator_request *request,
+                          int trial_degree, double spare_bytes)
 {
     const cell_space *space = request->space;
     const cutcell_moments *cut_cells = space->cut_cells;
     if (covariance_traits_of(request->cov)->form != COVARIANCE_RADIAL || cut_cells->trial < 2)
         return 0;
+    if (ranks_count(context) > 1)
+        return cut_cells->trial;
     const double unknowns = (double)cell_space_size(space) / (double)space->cell_count;
     const double terms = (double)total_degree_count(cut_cells->box_dim, trial_degree);
     const double bytes = near_field_bytes(space, cut_cells->trial - 1, request->budget.single);
@@ -311,10 +326,31 @@ static double lasting_bytes(const h2_operator *op)
 {
     const cell_space *space = op->base.space;
     const size_t terms = total_degree_count(space->cut_cells->box_dim, op->base.potential_degree);
-    const double per_vector = (double)((op->far ? far_field_bytes_per_vector(op->far) : 0) +
-                                       space->cell_count * terms * dense_value_bytes(op->single));
+    const double per_vector =
+        (double)((op->far ? far_field_bytes_per_vector(op->far) : 0) +
+                 space->cell_count * terms * dense_value_bytes(op->single) +
+                 (ranks_count(op->base.context) > 1 ? 2 * sizeof(double) * cell_space_held_size(space) : 0));
     return near_field_bytes(space, op->far_level, op->single) + (double)op->max_width * per_vector +
-           sizeof(double) * (double)(cell_space_size(space) * (op->far_terms + terms));
+           sizeof(double) * (double)(cell_space_held_size(space) * (op->far_terms + terms));
+}
+
+static bool allocate(h2_operator *op)
+{
+    const cell_space *space = op->base.space;
+    arena *pool = &op->memory;
+    const size_t size = cell_space_held_size(space);
+    const size_t terms = total_degree_count(space->cut_cells->box_dim, op->base.potential_degree);
+    op->far_moments = ARENA_NEW(pool, double, (size * op->far_terms));
+    op->trial_moments = ARENA_NEW(pool, double, (size * terms));
+    op->rounded =
+        arena_allocate(pool, space->cell_count * terms * op->max_width, dense_value_bytes(op->single));
+    op->scratch_size = (2 * terms + op->far_terms) * op->max_width;
+    op->scratch = ARENA_NEW(pool, double, (op->scratch_size * (size_t)omp_get_max_threads()));
+    if (ranks_count(op->base.context) > 1) {
+        op->given = ARENA_NEW(pool, double, (cell_space_size(space) * op->max_width));
+        op->fetched = ARENA_NEW(pool, double, (size * op->max_width));
+    }
+    return !pool->failed && (!op->far || far_field_reserve(op->far, op->max_width));
 }
 
 static cadkl_status set_up(h2_operator *op, const cell_operator_request *request, cadkl_error *err)
@@ -331,25 +367,23 @@ static cadkl_status set_up(h2_operator *op, const cell_operator_request *request
     const double passing =
         fmax(near_field_assembly_bytes(space, op->interactions, &m_matrix), request->reserved);
     const int trial_degree = interaction_set_degree(op->interactions, cut_cells->trial);
-    op->far_level = plan_far_level(request, trial_degree, context_memory_left(context) - passing);
+    op->far_level = plan_far_level(context, request, trial_degree, context_memory_left(context) - passing);
     op->base.potential_degree = plan_potential_degree(space, op->base.sigma.constant == 0.0, trial_degree);
     if (op->far_level > 1) {
-        PROPAGATE(far_field_create(context, request->cov, &cut_cells->tree, op->far_level, cut_cells->typical,
+        const size_t first = cut_cells->place.begin;
+        const index_range own = op->far_level < cut_cells->trial
+                                    ? (index_range){0, cut_cells->whole.levels[op->far_level].count}
+                                    : (index_range){first + space->own.begin, first + space->own.end};
+        PROPAGATE(far_field_create(context, request->cov, &cut_cells->whole, op->far_level, own,
+                                   cutcell_moments_typical(cut_cells, cut_cells->trial),
                                    far_budget_above(request->budget, cut_cells->trial - op->far_level),
                                    &op->far, err));
         op->far_terms = total_degree_count(cut_cells->box_dim, far_field_degree(op->far));
     }
     PROPAGATE(context_require_memory(context, passing + lasting_bytes(op), "the covariance operator",
                                      CELL_WAYS_OUT, err));
-    const size_t size = cell_space_size(space);
-    const size_t terms = total_degree_count(cut_cells->box_dim, op->base.potential_degree);
-    op->far_moments = ARENA_NEW(&op->memory, double, (size * op->far_terms));
-    op->trial_moments = ARENA_NEW(&op->memory, double, (size * terms));
-    op->rounded =
-        arena_allocate(&op->memory, space->cell_count * terms * op->max_width, dense_value_bytes(op->single));
-    return op->memory.failed || (op->far && !far_field_reserve(op->far, op->max_width))
-               ? FAIL_MEMORY(err)
-               : near_field_create(space, op->far_level, op->single, &op->near, err);
+    return allocate(op) ? near_field_create(space, op->far_level, op->single, &op->near, err)
+                        : FAIL_MEMORY(err);
 }
 
 cadkl_status h2_operator_create(const cadkl_context *context, const cell_operator_request *request,

@@ -99,8 +99,7 @@ cadkl_status interaction_set_create(const cadkl_context *context, const covarian
     for (int level = cut_cells->trial; level <= cut_cells->finest; level++) {
         interaction_level *here = &interactions->levels[level];
         here->degree = kernel_degree;
-        here->negligible =
-            budget.negligible / far_field_cell_measure(&cut_cells->tree, level, cut_cells->typical);
+        here->negligible = budget.negligible / cutcell_moments_typical(cut_cells, level);
         if (interactions->form != COVARIANCE_GENERAL)
             here->negligible = fmax(here->negligible, INTERACTION_ROUNDING * fabs(peak));
         PROPAGATE(context_check(context, err));

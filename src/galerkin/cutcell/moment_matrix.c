@@ -34,7 +34,7 @@ size_t moment_matrix_bytes_below(const cell_space *space, const moment_matrix *m
 
 double moment_matrix_bytes(const cell_space *space, const moment_matrix *m_matrix)
 {
-    const size_t values = level_terms(space, m_matrix, space->cut_cells->trial) * cell_space_size(space);
+    const size_t values = level_terms(space, m_matrix, space->cut_cells->trial) * cell_space_held_size(space);
     size_t bytes = values * (sizeof(double) + (m_matrix->single ? sizeof(float) : 0));
     for (int level = space->cut_cells->trial; level <= m_matrix->last; level++)
         bytes += space->cut_cells->tree.levels[level].count * sizeof(void *);
@@ -117,9 +117,9 @@ cadkl_status moment_matrix_create(const cell_space *space, moment_matrix *m_matr
         m_matrix->moments[level] = ARENA_NEW(pool, void *, cut_cells->tree.levels[level].count);
     m_matrix->trial = ARENA_NEW(pool, double *, space->cell_count);
     m_matrix->below = ARENA_NEW(pool, void *, space->cell_count);
-    double *exact = ARENA_NEW(pool, double, (terms * cell_space_size(space)));
+    double *exact = ARENA_NEW(pool, double, (terms * cell_space_held_size(space)));
     void *rounded =
-        m_matrix->single ? (void *)ARENA_NEW(pool, float, (terms * cell_space_size(space))) : exact;
+        m_matrix->single ? (void *)ARENA_NEW(pool, float, (terms * cell_space_held_size(space))) : exact;
     if (pool->failed)
         return FAIL_MEMORY(err);
     m_matrix->trial_count = space->cell_count;
@@ -132,7 +132,7 @@ cadkl_status moment_matrix_create(const cell_space *space, moment_matrix *m_matr
 }
 
 cadkl_status moment_matrix_build(const cadkl_context *context, const cell_space *space,
-                                 const cell_sigma *sigma, size_t begin, size_t end, moment_matrix *m_matrix,
+                                 const cell_sigma *sigma, index_range cells, moment_matrix *m_matrix,
                                  cadkl_error *err)
 {
     const int trial = space->cut_cells->trial;
@@ -145,7 +145,7 @@ cadkl_status moment_matrix_build(const cadkl_context *context, const cell_space 
     }
     arena pool = {0};
     double *scratch = ARENA_NEW(&pool, double, ((work + stack) * (size_t)omp_get_max_threads()));
-    for (size_t cell = begin; cell < end && !pool.failed; cell++) {
+    for (size_t cell = cells.begin; cell < cells.end && !pool.failed; cell++) {
         const size_t bytes = moment_matrix_bytes_below(space, m_matrix, cell);
         m_matrix->below[cell] = malloc(bytes + 1);
         if (m_matrix->below[cell])
@@ -154,7 +154,7 @@ cadkl_status moment_matrix_build(const cadkl_context *context, const cell_space 
     }
     const bool failed = pool.failed;
 #pragma omp parallel for schedule(dynamic)
-    for (size_t cell = begin; cell < (failed ? begin : end); cell++) {
+    for (size_t cell = cells.begin; cell < (failed ? 0 : cells.end); cell++) {
         descent walk = {context,
                         space,
                         sigma,

@@ -26,9 +26,9 @@ typedef struct moment_matrix {
 cadkl_status moment_matrix_create(const cell_space *space, moment_matrix *m_matrix, cadkl_error *err);
 void moment_matrix_release(moment_matrix *m_matrix);
 
-/* Fills all levels within the trial cells from `begin` to before `end`. */
+/* Fills all levels within these trial cells. */
 cadkl_status moment_matrix_build(const cadkl_context *context, const cell_space *space,
-                                 const cell_sigma *sigma, size_t begin, size_t end, moment_matrix *m_matrix,
+                                 const cell_sigma *sigma, index_range cells, moment_matrix *m_matrix,
                                  cadkl_error *err);
 /* Frees the levels below a trial cell, which are nearly all of M. */
 void moment_matrix_forget(moment_matrix *m_matrix, size_t cell);

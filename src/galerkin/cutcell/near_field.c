@@ -10,9 +10,9 @@
 #include <string.h>
 
 enum { MAX_LISTED = 27 * 8 };
-/* Chosen: the sweep takes this many cells for each thread at once, but no more steps than the second figure.
- */
-enum { CELLS_PER_THREAD = 4, MOST_STEPS = 32 };
+/* Chosen, so that threads seldom wait: a step of the sweep takes at least so many cells for each, and so much
+ * of M. */
+enum { CELLS_PER_THREAD = 4, STEP_BYTES = 16 << 20 };
 
 static int compare_cells(const void *a, const void *b)
 {
@@ -38,17 +38,24 @@ static size_t list_near(const cell_space *space, int far_level, size_t cell, siz
     return count;
 }
 
+/* Of two cells that are near each other, whether this rank needs the block. */
+static bool is_needed(const cell_space *space, size_t cell, size_t source)
+{
+    return range_holds(space->own, cell) || range_holds(space->own, source);
+}
+
 static void count_entries(const cell_space *space, int far_level, size_t *entries, size_t *values)
 {
     *entries = *values = 0;
     for (size_t cell = 0; cell < space->cell_count; cell++) {
         size_t listed[MAX_LISTED];
         const size_t count = list_near(space, far_level, cell, listed);
-        size_t columns = far_level ? 0 : cell_space_size(space) - space->first[cell];
-        for (size_t i = 0; far_level && i < count; i++)
-            columns += listed[i] >= cell ? cell_space_unknowns(space, listed[i]) : 0;
-        *entries += count;
-        *values += cell_space_unknowns(space, cell) * columns;
+        for (size_t i = 0; i < count; i++) {
+            const size_t source = far_level ? listed[i] : i;
+            *entries += is_needed(space, cell, source);
+            if (is_needed(space, cell, source) && source >= cell)
+                *values += cell_space_unknowns(space, cell) * cell_space_unknowns(space, source);
+        }
     }
 }
 
@@ -78,12 +85,14 @@ cadkl_status near_field_create(const cell_space *space, int far_level, bool sing
     for (size_t cell = 0; cell < space->cell_count; cell++) {
         size_t listed[MAX_LISTED];
         const size_t count = list_near(space, far_level, cell, listed);
-        for (size_t i = 0; i < count; i++, entry++) {
+        mirrored[cell] = out->first[cell];
+        for (size_t i = 0; i < count; i++) {
             const size_t source = far_level ? listed[i] : i;
-            *entry =
+            if (!is_needed(space, cell, source))
+                continue;
+            *entry++ =
                 (near_entry){cell, source, source < cell ? out->entries[mirrored[source]++].block : next};
-            if (source == cell)
-                mirrored[cell] = (size_t)(entry - out->entries) + 1;
+            mirrored[cell] += source <= cell;
             if (source >= cell)
                 next = dense_at(single, next,
                                 cell_space_unknowns(space, cell) * cell_space_unknowns(space, source));
@@ -216,11 +225,16 @@ static block_sum *create_sums(const block_sum *model, size_t term_count, arena *
     return pool->failed ? NULL : sums;
 }
 
-static size_t step_end(const cell_space *space, size_t begin)
+/* The cells of the step that follows `last`, and their `bytes` of M. */
+static index_range next_step(const cell_space *space, const moment_matrix *m_matrix, index_range last,
+                             size_t *bytes)
 {
-    const size_t step =
-        size_max(CELLS_PER_THREAD * (size_t)omp_get_max_threads(), space->cell_count / MOST_STEPS);
-    return size_min(begin + step, space->cell_count);
+    index_range step = {last.end, last.end};
+    for (*bytes = 0;
+         step.end < space->cell_count &&
+         (*bytes < STEP_BYTES || range_count(step) < CELLS_PER_THREAD * (size_t)omp_get_max_threads());)
+        *bytes += moment_matrix_bytes_below(space, m_matrix, step.end++);
+    return step;
 }
 
 /* The first cell whose children may interact with those of `cell` or a later one. */
@@ -240,11 +254,12 @@ double near_field_assembly_bytes(const cell_space *space, const interaction_set 
 {
     double held = 0.0;
     double most = 0.0;
-    for (size_t begin = 0, kept = 0; begin < space->cell_count; begin = step_end(space, begin)) {
-        for (const size_t first = first_in_use(space, interactions, kept, begin); kept < first; kept++)
+    index_range step = {0, 0};
+    for (size_t kept = 0, bytes = 0; step.end < space->cell_count;) {
+        step = next_step(space, m_matrix, step, &bytes);
+        for (const size_t first = first_in_use(space, interactions, kept, step.begin); kept < first; kept++)
             held -= (double)moment_matrix_bytes_below(space, m_matrix, kept);
-        for (size_t cell = begin; cell < step_end(space, begin); cell++)
-            held += (double)moment_matrix_bytes_below(space, m_matrix, cell);
+        held += (double)bytes;
         most = fmax(most, held);
     }
     return moment_matrix_bytes(space, m_matrix) + most;
@@ -261,13 +276,14 @@ cadkl_status near_field_assemble(const cadkl_context *context, near_field *near,
                     space->term_count, &m_matrix->memory);
     if (!sums)
         return FAIL_MEMORY(err);
-    for (size_t begin = 0, kept = 0; begin < space->cell_count; begin = step_end(space, begin)) {
-        const size_t end = step_end(space, begin);
-        for (const size_t first = first_in_use(space, interactions, kept, begin); kept < first; kept++)
+    index_range step = {0, 0};
+    for (size_t kept = 0, bytes = 0; step.end < space->cell_count;) {
+        step = next_step(space, m_matrix, step, &bytes);
+        for (const size_t first = first_in_use(space, interactions, kept, step.begin); kept < first; kept++)
             moment_matrix_forget(m_matrix, kept);
-        PROPAGATE(moment_matrix_build(context, space, sigma, begin, end, m_matrix, err));
+        PROPAGATE(moment_matrix_build(context, space, sigma, step, m_matrix, err));
 #pragma omp parallel for schedule(dynamic)
-        for (size_t e = near->first[begin]; e < near->first[end]; e++) {
+        for (size_t e = near->first[step.begin]; e < near->first[step.end]; e++) {
             block_sum sum = sums[omp_get_thread_num()];
             context_progress(context, "assembling", (double)e / (double)near->first[space->cell_count]);
             assemble_block(near, &near->entries[e], &sum);

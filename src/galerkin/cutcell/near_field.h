@@ -38,7 +38,8 @@ cadkl_status near_field_assemble(const cadkl_context *context, near_field *near,
 double near_field_assembly_bytes(const cell_space *space, const interaction_set *interactions,
                                  const moment_matrix *m_matrix);
 
-/* out += the rows of one cell of A in, with [unknown][width] arrays in the blocks' precision. */
+/* out += the rows of one cell of A in, with arrays of `width` columns in the blocks' precision. `in` has
+ * the rows of all held cells. */
 void near_field_apply(const near_field *near, size_t cell, size_t width, const void *in, void *out);
 
 #endif

@@ -74,7 +74,7 @@ static double largest_tolerance(const slab_job *job)
                 job->layout->box_dim > 1 ? tolerance_along(job->panels, job->layout, 1) : 0.0);
 }
 
-placed_panel slab_place_panel(const panel_set *panels, const grid *layout, const double *panel)
+static placed_panel place_panel(const panel_set *panels, const grid *layout, const double *panel)
 {
     const panel_format *format = &panels->format;
     const affine map = panel_set_from_origin(panels, &layout->to_grid);
@@ -102,6 +102,21 @@ placed_panel slab_place_panel(const panel_set *panels, const grid *layout, const
     const double last = layout->extent[0] - 1;
     return (placed_panel){
         panel, {(int32_t)fmin(fmax(range[0], 0.0), last), (int32_t)fmin(fmax(range[1], 0.0), last)}};
+}
+
+const placed_panel *slab_place_panels(const panel_set *panels, const grid *layout, arena *pool)
+{
+    placed_panel *placed = ARENA_NEW(pool, placed_panel, panels->panel_count);
+    if (!placed)
+        return NULL;
+    size_t count = 0;
+    for (const panel_list *list = panels->lists; list < panels->lists + panels->list_count; list++)
+        for (size_t t = 0; t < list->count; t++)
+            placed[count++].panel = panel_at(panels, list, t);
+#pragma omp parallel for schedule(dynamic, 64)
+    for (size_t t = 0; t < count; t++)
+        placed[t] = place_panel(panels, layout, placed[t].panel);
+    return placed;
 }
 
 /* Of length or area; on a solid's boundary, of n_z times area. */

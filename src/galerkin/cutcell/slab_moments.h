@@ -22,9 +22,9 @@ typedef struct slab_job {
     const placed_panel *placed;
 } slab_job;
 
-/* Finds a panel's reach. It is empty for the walls of a volume that stand along the last axis, which add
- * nothing. */
-placed_panel slab_place_panel(const panel_set *panels, const grid *layout, const double *panel);
+/* Finds each panel's reach. It is empty for the walls of a volume that stand along the last axis, which add
+ * nothing. NULL if memory runs out. */
+const placed_panel *slab_place_panels(const panel_set *panels, const grid *layout, arena *pool);
 
 /* Fills `out`, in order, for the cells slab[0] to slab[1] of the first axis; `out->failed` if memory runs
  * out. Returns the closure error: the volume left open by gaps in the boundary. */

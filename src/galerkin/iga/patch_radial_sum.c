@@ -187,7 +187,7 @@ static cadkl_status build_far_field(radial_sum *sum, const keyed_point *keyed, d
     cell_tree_release(&sum->tree);
     PROPAGATE(cell_tree_build(&sum->layout, sum->leaf_count, (const cell_index *)leaves, 1, &sum->tree, err));
     return far_field_create(sum->context, sum->points->cov, &sum->tree, sum->tree.level_count - 1,
-                            sum->points->measure / (double)sum->leaf_count,
+                            (index_range){0, sum->leaf_count}, sum->points->measure / (double)sum->leaf_count,
                             (far_budget){negligible, 1.0, false}, &sum->far, err);
 }
 

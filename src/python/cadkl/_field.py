@@ -86,6 +86,16 @@ class Field:
         return float(c.field_error_estimate(self._handle))
 
     @property
+    def mode_error(self) -> float:
+        """The estimated error of the worst mode in the root mean square, over its own; NaN where there is none."""
+        return float(c.field_mode_error(self._handle))
+
+    @property
+    def mode_point_error(self) -> float:
+        """The same at the worst point, over the mode's peak."""
+        return float(c.field_mode_point_error(self._handle))
+
+    @property
     def converged(self) -> bool:
         """False if the tolerance was out of reach."""
         return bool(c.field_converged(self._handle))

@@ -40,7 +40,9 @@ def rows(field: Field) -> dict[str, str]:
     return {"Domain": f"{field.domain}, {measure} {field.measure:.6g}{unit}",
             "Covariance": _covariance(field),
             "Modes": f"{len(field.eigenvalues)}, with {share:.1%} of the variance",
-            "Eigenvalue error": _error(field)}
+            "Eigenvalue error": _error(field),
+            "Mode error": "not estimated" if math.isnan(field.mode_error) else
+            f"{100 * field.mode_error:.2g}% (root mean square), {100 * field.mode_point_error:.2g}% of the peak at points"}
 
 
 def _spectrum(field: Field) -> str:
