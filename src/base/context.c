@@ -3,7 +3,6 @@
 #include "base/error.h"
 #include "base/machine.h"
 #include "base/memory.h"
-#include "base/ranks.h"
 
 #include <limits.h>
 #include <math.h>

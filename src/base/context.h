@@ -3,6 +3,7 @@
 #define CADKL_BASE_CONTEXT_H
 
 #include "base/guest.h"
+#include "base/rank_group.h"
 #include "cadkl/base.h"
 
 #include <stdbool.h>
@@ -19,9 +20,9 @@ typedef struct context_scope {
 context_scope context_enter(const cadkl_context *context);
 void context_leave(context_scope scope);
 
-/* The ranks of base/ranks.h that the context's solves are divided among, or NULL. They are borrowed. */
-struct rank_group *context_ranks(const cadkl_context *context);
-void context_set_ranks(cadkl_context *context, struct rank_group *ranks);
+/* The ranks that the context's solves are divided among, or NULL. They are borrowed. */
+rank_group *context_ranks(const cadkl_context *context);
+void context_set_ranks(cadkl_context *context, rank_group *ranks);
 
 /* These three may be called inside parallel loops; only the first thread's reports reach the user. */
 bool context_cancelled(const cadkl_context *context);

@@ -31,7 +31,7 @@ enum {
     KEPT_BLOCKS = 2,       /* at a restart, beyond the pairs */
     MIN_DEPTH = 3,         /* blocks before the first look at the Ritz pairs, beyond those for each pair */
     MANY_PAIRS = 200,      /* with more, a look that comes early costs more than one that comes late */
-    DEPTH_OF_MANY = 5,     /* then in place of MIN_DEPTH; fitted to the ball, its skin and the bracket */
+    DEPTH_OF_MANY = 4,     /* then in place of MIN_DEPTH; fitted to the ball, its skin and the bracket */
     VECTORS_PER_KNOWN = 4, /* of the basis, for each Ritz value that counts as roughly right */
     DENSE_BATCH = 256,     /* unit vectors at once */
 };

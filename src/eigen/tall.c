@@ -29,16 +29,18 @@ enum {
 static const double FLOPS_PER_PRODUCT = 16.0; /* as weighed for direct_limit_threads() */
 
 /* Copies rows that lie far apart next to each other. */
-static void pack(size_t rows, size_t length, const double *in, size_t stride, double *out)
+static void pack(bool single, size_t rows, size_t length, const void *in, size_t stride, void *out)
 {
     for (size_t i = 0; i < rows; i++)
-        memcpy(out + i * length, in + i * stride, length * sizeof *out);
+        memcpy(dense_at(single, out, i * length), dense_at(single, in, i * stride),
+               length * dense_value_bytes(single));
 }
 
 /* dense_add() in pieces that fit the cache. The factor that is a basis gets packed. */
-static void multiply_in_pieces(const dense_product *whole)
+static void multiply_in_pieces(bool single, const dense_product *whole)
 {
     _Alignas(64) double packed[DEPTH * PANEL_COLUMNS];
+    const dense_form form = {.single = single};
     const bool wide = whole->a_inner == 1 && whole->columns > PANEL_COLUMNS;
     const size_t depth = whole->a_inner == 1 && !wide ? UNPACKED_DEPTH : DEPTH;
     const size_t length = wide ? whole->columns : whole->rows;
@@ -46,21 +48,22 @@ static void multiply_in_pieces(const dense_product *whole)
     for (size_t k = 0; k < whole->inner; k += depth)
         for (size_t first = 0; first < length; first += step) {
             dense_product part = *whole;
+            part.form = &form;
             part.inner = size_min(whole->inner - k, depth);
-            part.a = dense_at(false, part.a, k * whole->a_inner);
-            part.b = dense_at(false, part.b, k * whole->b_row);
+            part.a = dense_at(single, part.a, k * whole->a_inner);
+            part.b = dense_at(single, part.b, k * whole->b_row);
             if (wide) {
                 part.columns = part.b_row = size_min(length - first, step);
-                part.c = dense_at(false, part.c, first);
-                pack(part.inner, part.columns, dense_at(false, part.b, first), whole->b_row, packed);
+                part.c = dense_at(single, part.c, first);
+                pack(single, part.inner, part.columns, dense_at(single, part.b, first), whole->b_row, packed);
                 part.b = packed;
             } else {
                 part.rows = size_min(length - first, step);
-                part.a = dense_at(false, part.a, first * whole->a_row);
-                part.c = dense_at(false, part.c, first * whole->c_row);
+                part.a = dense_at(single, part.a, first * whole->a_row);
+                part.c = dense_at(single, part.c, first * whole->c_row);
             }
             if (part.a_inner > PANEL) {
-                pack(part.inner, part.rows, part.a, part.a_inner, packed);
+                pack(single, part.inner, part.rows, part.a, part.a_inner, packed);
                 part.a = packed;
                 part.a_inner = part.rows;
             }
@@ -74,11 +77,11 @@ static void multiply(bool single, dense_product p)
     const bool by_rows = p.a_inner == 1 && p.a_row >= p.inner;
     const CBLAS_TRANSPOSE turn = by_rows ? CblasNoTrans : CblasTrans;
     const int stride = (int)(by_rows ? p.a_row : p.a_inner);
-    if (single)
+    if (machine_simd() == SIMD_AVX512) /* at these shapes our product beats that of OpenBLAS */
+        multiply_in_pieces(single, &p);
+    else if (single)
         cblas_sgemm(CblasRowMajor, turn, CblasNoTrans, (int)p.rows, (int)p.columns, (int)p.inner, 1.0F, p.a,
                     stride, p.b, (int)p.b_row, 1.0F, p.c, (int)p.c_row);
-    else if (machine_simd() == SIMD_AVX512) /* at these shapes our product beats that of OpenBLAS */
-        multiply_in_pieces(&p);
     else
         cblas_dgemm(CblasRowMajor, turn, CblasNoTrans, (int)p.rows, (int)p.columns, (int)p.inner, 1.0, p.a,
                     stride, p.b, (int)p.b_row, 1.0, p.c, (int)p.c_row);

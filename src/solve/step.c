@@ -9,7 +9,7 @@
 #include "solve/variance.h"
 
 /* Chosen: the width below which applying the operator gets hardly cheaper. */
-enum { OPERATOR_BATCH = 16 };
+enum { OPERATOR_BATCH = 32 };
 /* Chosen: a negative eigenvalue is blamed on a formula once it is beyond this multiple of the estimated
  * error, and this share of the last eigenvalue, and this share of the first. */
 static const double NEGATIVE_OVER_ERROR = 30.0, NEGATIVE_OVER_LAST = 0.1, NEGATIVE_OVER_FIRST = 1e-9;

@@ -15,7 +15,7 @@ sys.path.insert(0, str(Path(__file__).resolve().parents[2] / "tools"))
 from benchmarks import spectra  # noqa: E402
 from benchmarks.ranks import ENVIRONMENT, MPIRUN  # noqa: E402
 
-SPHERE = ["ball.step", "--domain", "surface", "--length", 8, "--modes", 36]  # degrees 0 to 5, with up to 11 copies
+SPHERE = ["ball.step", "--domain", "surface", "--length", 8, "--modes", 36]  # up to 11 copies
 PLATE = ["plate.step", "--length", "30%", "--modes", 6]
 AGREEMENT = 3e-5  # the serial program drops other terms, and both solvers may err by 2e-5
 
@@ -54,7 +54,7 @@ def contents(path):
     with h5py.File(path) as file:
         names = []
         file.visit(names.append)
-        return {name: (file[name][()] if isinstance(file[name], h5py.Dataset) else None, set(file[name].attrs))
+        return {name: (item[()] if isinstance(item := file[name], h5py.Dataset) else None, set(item.attrs))
                 for name in ["/", *names]}
 
 
@@ -70,7 +70,8 @@ def test_every_copy_of_an_eigenvalue_is_found(both, ranks):
 
 
 def test_a_steep_spectrum_ends_at_rounding(both):
-    divided, serial = both(2, "block.step", "--kernel", "gaussian", "--length", 1000, "--modes", 30, "--sigma", 1e-90)
+    divided, serial = both(2, "block.step", "--kernel", "gaussian", "--length", 1000, "--modes", 30,
+                           "--sigma", 1e-90)
     assert len(serial["eigenvalues"]) < 30
     assert divided["eigenvalues"] == pytest.approx(serial["eigenvalues"], rel=1e-3, abs=0)
 
@@ -83,7 +84,7 @@ def test_the_field_file_is_the_same(both, cadkl, tmp_path, resolution):
     for name, (values, attributes) in serial.items():
         assert divided[name][1] == attributes
         if values is not None:  # the modes agree to the root of the solvers' error
-            assert np.linalg.norm(divided[name][0] - values) <= AGREEMENT ** 0.5 * np.linalg.norm(values), name
+            assert np.linalg.norm(divided[name][0] - values) <= AGREEMENT ** 0.5 * np.linalg.norm(values)
     cadkl("modes", tmp_path / "divided.h5", "--modes", 1, "-o", tmp_path / "first.h5")  # reads every checksum
 
 
@@ -102,7 +103,8 @@ def test_other_options_mean_the_same(both, case):
 
 def test_other_files_are_written_once(start, tmp_path):
     names = ["modes.vtu", "spectrum.csv", "report.html"]
-    status, output, errors = finish(start((2, *PLATE, *(word for name in names for word in ("-o", tmp_path / name)))))
+    files = [word for name in names for word in ("-o", tmp_path / name)]
+    status, output, errors = finish(start((2, *PLATE, *files)))
     assert (status, errors) == (0, "")
     assert output.count("Eigenvalue error") == 1 and output.count("Wrote") == 3
     assert sorted(path.name for path in tmp_path.iterdir()) == sorted(names)

@@ -35,8 +35,10 @@ def test_many_modes_in_a_ball_are_the_same_on_any_threads(cadkl, samples):
     assert worst_error(one, two["eigenvalues"]) < 1e-11
 
 
-def test_the_errors_of_the_modes_hold_over_a_short_sweep(tmp_path):
-    assert mode_sweep.judge(sweep.drawn(count=8, seed=2, quick=True), sweep.Setting(60, tmp_path)) == []
+@pytest.mark.parametrize("file, domain", [("plate-pieces.step", "surface"), ("half-cylinder.xml", "volume")])
+def test_the_errors_of_the_modes_are_near_their_estimates(tmp_path, file, domain):
+    case = sweep.Case(problems.Shape(file, domain, 0, 0), "exponential", 0.5, 15, 12, 5e-3)
+    assert all(0.02 < ratio <= 1 for ratio in mode_sweep.ratios(case, sweep.Setting(60, tmp_path)))
 
 
 def test_the_estimate_holds_over_a_short_sweep(tmp_path):

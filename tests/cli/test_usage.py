@@ -112,7 +112,7 @@ def test_table_and_json_tell_the_same(cadkl, line):
     result = cadkl.json(*arguments)
     assert set(result) == {"domain", "unit", "measure", "unknowns", "eigenvalues", "error_estimate",
                            "converged", "total_variance", "variance_error", "seconds", "warnings",
-                           "kernel", "length", "sigma"}
+                           "kernel", "length", "sigma", "mode_error", "mode_point_error"}
     assert (result["kernel"], result["length"], result["sigma"]) == ("exponential", [0.5] * 3, 2)
     assert (result["domain"], result["unit"], result["converged"]) == ("curve", "", True)
     assert result["total_variance"] == pytest.approx(4)

@@ -6,7 +6,8 @@ import sys
 from collections.abc import Callable
 from pathlib import Path
 
-from benchmarks import comparison, decks, deviation, domain, fit, full, measure, ranks, release, sampling, scaling
+from benchmarks import (comparison, decks, deviation, domain, fit, full, measure, ranks, release, sampling,
+                        scaling)
 
 SECTIONS = {
     "peers": "time, memory and true error beside SciPy and OpenTURNS",

@@ -9,8 +9,8 @@ import numpy as np
 from .problems import Case, Setting, solve
 from .spectra import Array
 
-# The second solve's tolerance is this much below the first one's estimate, and it has so many more modes. It is
-# accepted if its own estimates of the modes' errors are this much less.
+# The second solve's tolerance is this much below the first one's estimate, and it has so many more modes.
+# It is accepted if its own estimates of the modes' errors are this much less.
 ASKED_GAIN, MORE_MODES, LEAST_GAIN = 100.0, 12, 3.0
 # Modes whose eigenvalues differ by less than this share may be turned among each other.
 NEARLY_THE_SAME = 0.1
@@ -64,7 +64,8 @@ def ratios(case: Case, setting: Setting) -> tuple[float, float] | None:
     if not found or not truth or truth.estimates[1] > found.estimates[1] / LEAST_GAIN:
         return None
     mean, point = errors(found, truth)
-    print(f"mean {mean:.1e} of {found.estimates[1]:.1e}, point {point:.1e} of {found.estimates[2]:.1e}", case, flush=True)
+    print(f"mean {mean:.1e} of {found.estimates[1]:.1e}, point {point:.1e} of {found.estimates[2]:.1e}",
+          case, flush=True)
     return (mean / found.estimates[1], point / found.estimates[2]) if mean else None
 
 

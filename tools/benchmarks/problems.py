@@ -121,8 +121,8 @@ def solve(case: Case, tolerance: float, setting: Setting, *options: str) -> Solu
         path.write_bytes(case.shape.content())
     limits = (setting.seconds, setting.seconds + 1)
     done = subprocess.run([BUILD / "cadkl", "solve", path, "--json", "--max-memory", "3G", *case.words(),
-                           "--tol", f"{tolerance:.2g}", *options], capture_output=True, text=True, check=False,
-                          cwd=setting.folder, env={**os.environ, "OMP_NUM_THREADS": "1"},
+                           "--tol", f"{tolerance:.2g}", *options], capture_output=True, text=True,
+                          check=False, cwd=setting.folder, env={**os.environ, "OMP_NUM_THREADS": "1"},
                           preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_CPU, limits))
     if done.returncode == -signal.SIGXCPU:
         return None

@@ -11,7 +11,7 @@ MPIRUN = ["mpirun", "--quiet", "--oversubscribe", "--bind-to", "none"]
 ENVIRONMENT = {"OMPI_ALLOW_RUN_AS_ROOT": "1", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
                "OMPI_MCA_mpi_yield_when_idle": "1", "OMP_NUM_THREADS": "1"}
 
-CASES = ["block.step --length 1 --modes 60 --degree 4 --subdivide 32",
+CASES = ["block.step --length 5 --modes 20 --degree 4 --subdivide 30",
          "ball.step --length 3 --modes 300",
          "ball.step --domain surface --length 1 --tol 1e-5"]
 SMALLEST = "plate.step --length 30% --modes 2"
@@ -24,8 +24,9 @@ def run(case: str, ranks: int) -> None:
         folder = Path(name)
         monitoring = ["--mca", "pml_monitoring_enable", 1, "--mca", "pml_monitoring_enable_output", 3,
                       "--mca", "pml_monitoring_filename", folder / "sent"]
-        process = measure.run_once(["env", *(f"{key}={value}" for key, value in ENVIRONMENT.items()),
-                                    *MPIRUN, *monitoring, "-n", ranks, "time", "-a", "-o", folder / "peaks", "-f", "%M",
+        settings = [f"{key}={value}" for key, value in ENVIRONMENT.items()]
+        peak_memory = ["time", "-a", "-o", folder / "peaks", "-f", "%M"]
+        process = measure.run_once(["env", *settings, *MPIRUN, *monitoring, "-n", ranks, *peak_memory,
                                     measure.BUILD / "cadkl-mpi", "solve", measure.SAMPLES / sample, *options,
                                     "--resolution", 4, "--json", "--quiet", "-o", folder / "field.h5"])
         peaks = sorted(int(line) / 1024 for line in (folder / "peaks").read_text().split())
@@ -39,8 +40,8 @@ def on_few_ranks(quick: bool) -> None:
     if not (measure.BUILD / "cadkl-mpi").exists():
         print("\ncadkl-mpi is left out; `tools/run-mpi 1 --version` builds it.")
         return
-    measure.heading("cadkl-mpi, with one thread a rank", "case", "ranks", "unknowns", "seconds", "MB of each rank",
-                    "MB sent")
+    measure.heading("cadkl-mpi, with one thread a rank", "case", "ranks", "unknowns", "seconds",
+                    "MB of each rank", "MB sent")
     run(SMALLEST, 2)
     for case in [] if quick else CASES:
         for ranks in (1, 2, 4):

@@ -1,4 +1,4 @@
-"""The slow paths, beside release 1.0.0. The two programs take turns, so that a change of the machine's pace meets both."""
+"""The slow paths, beside release 1.0.0. They take turns, so that a change of pace meets both."""
 import json
 import os
 import shlex
@@ -25,8 +25,9 @@ class Case:
     alike: str = ""  # where the true errors differ, the tolerance at which the release's is about today's
 
 
-def exponential(length: float) -> spectra.Kernel:
-    return spectra.kernel("exponential", 0, length)
+def exact(shape: Callable[[spectra.Kernel, float, int], spectra.Array], length: float,
+          count: int) -> Callable[[], Iterable[float]]:
+    return lambda: shape(spectra.kernel("exponential", 0, length), RADIUS, count)
 
 
 def tighter(words: str, tolerance: float) -> Callable[[], Iterable[float]]:
@@ -38,12 +39,12 @@ FORMULA = "bracket.step --domain surface --covariance 'exp(-r/25)*(1+x1*x2/10000
 CASES = [
     Case("half-cylinder.xml --length 5 --tol 3e-4", lambda: half_cylinder.EIGENVALUES),
     Case(BRACKET, tighter(BRACKET, 5e-5)),
-    Case("ball.step --length 3 --modes 500", lambda: spectra.ball(exponential(3), RADIUS, 500), "4e-3"),
-    Case("ball.step --domain surface --length 1 --modes 1024", lambda: spectra.sphere(exponential(1), RADIUS, 1024)),
+    Case("ball.step --length 3 --modes 500", exact(spectra.ball, 3, 500), "4e-3"),
+    Case("ball.step --domain surface --length 1 --modes 1024", exact(spectra.sphere, 1, 1024)),
     Case(FORMULA, tighter(FORMULA, 1e-4)),
-    Case("ball.step --domain surface --length 1 --tol 1e-6", lambda: spectra.sphere(exponential(1), RADIUS, 20), "5e-6"),
+    Case("ball.step --domain surface --length 1 --tol 1e-6", exact(spectra.sphere, 1, 20), "5e-6"),
 ]
-LARGEST = Case("ball.step --length 1 --modes 3000 --max-memory 8G", lambda: spectra.ball(exponential(1), RADIUS, 3000))
+LARGEST = Case("ball.step --length 1 --modes 3000 --max-memory 8G", exact(spectra.ball, 1, 3000))
 
 
 def built_release() -> Path:
@@ -53,8 +54,8 @@ def built_release() -> Path:
         folder.mkdir(exist_ok=True)
         source = subprocess.check_output(["git", "-C", measure.ROOT, "archive", COMMIT])
         subprocess.run(["tar", "-x", "-C", folder], input=source, check=True)
-        subprocess.run([folder / "tools/run", "--version"], env={**os.environ, "CADKL_BUILD": str(folder / "build")},
-                       stdout=subprocess.DEVNULL, check=True)
+        subprocess.run([folder / "tools/run", "--version"], stdout=subprocess.DEVNULL, check=True,
+                       env={**os.environ, "CADKL_BUILD": str(folder / "build")})
     return folder / "build/cadkl"
 
 
@@ -74,7 +75,7 @@ def compare(case: Case, release: Path) -> None:
     others = [case.words] + [f"{case.words} --tol {case.alike}"] * bool(case.alike)
     rounds: list[list[measure.Process]] = []
     while len(rounds) < MOST_REPEATS and sum(run.seconds for runs in rounds for run in runs) < REPEAT_SECONDS:
-        rounds.append([solve(measure.BUILD / "cadkl", case.words)] + [solve(release, words) for words in others])
+        rounds.append([solve(measure.BUILD / "cadkl", case.words), *(solve(release, old) for old in others)])
     truth = list(case.truth())
     show(case.words, [runs[0] for runs in rounds], truth)
     for index, label in enumerate(["  1.0.0", f"  1.0.0, --tol {case.alike}"][:len(others)], start=1):

@@ -95,6 +95,7 @@ def ball(correlation: Kernel, radius: float, count: int) -> Array:
     term, before = correlation(distance) * distance * inner * weights, np.zeros(1)
     values = []
     for degree in range(degrees):
-        values.append(np.repeat(np.linalg.eigvalsh(scale[:, None] * term.sum(axis=2) * scale), 2 * degree + 1))
+        radial = np.linalg.eigvalsh(scale[:, None] * term.sum(axis=2) * scale)
+        values.append(np.repeat(radial, 2 * degree + 1))
         term, before = ((2 * degree + 1) * cosine * term - degree * before) / (degree + 1), term
     return np.asarray(np.sort(np.concatenate(values))[::-1][:count])

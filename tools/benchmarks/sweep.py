@@ -195,7 +195,7 @@ def main() -> None:
     parser.add_argument("--count", type=int, default=200)
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--quick", action="store_true", help="only the cheap shapes and settings")
-    parser.add_argument("--modes", action="store_true", help="judge the modes' errors instead of the eigenvalues'")
+    parser.add_argument("--modes", action="store_true", help="judge the modes, not the eigenvalues")
     parser.add_argument("--seconds", type=int, default=5, help="limit of CPU time for one solve")
     parser.add_argument("--keep", type=Path, metavar="FOLDER",
                         help="keep the sheets and the second solves there, and use those that it holds")

@@ -87,7 +87,7 @@ class Field:
 
     @property
     def mode_error(self) -> float:
-        """The estimated error of the worst mode in the root mean square, over its own; NaN where there is none."""
+        """The worst mode's estimated root mean square error, over its own; NaN without an estimate."""
         return float(c.field_mode_error(self._handle))
 
     @property

@@ -33,6 +33,13 @@ def _error(field: Field) -> str:
     return f"{field.error_estimate:.1e} (relative, estimated){missed}"
 
 
+def _mode_error(field: Field) -> str:
+    if math.isnan(field.mode_error):
+        return "not estimated"
+    return (f"{100 * field.mode_error:.2g}% (root mean square), "
+            f"{100 * field.mode_point_error:.2g}% of the peak at single points")
+
+
 def rows(field: Field) -> dict[str, str]:
     measure, power = _MEASURES[field.domain]
     unit = f" {field.unit}{power}" if field.unit else ""
@@ -41,8 +48,7 @@ def rows(field: Field) -> dict[str, str]:
             "Covariance": _covariance(field),
             "Modes": f"{len(field.eigenvalues)}, with {share:.1%} of the variance",
             "Eigenvalue error": _error(field),
-            "Mode error": "not estimated" if math.isnan(field.mode_error) else
-            f"{100 * field.mode_error:.2g}% (root mean square), {100 * field.mode_point_error:.2g}% of the peak at points"}
+            "Mode error": _mode_error(field)}
 
 
 def _spectrum(field: Field) -> str:
