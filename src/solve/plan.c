@@ -1,4 +1,5 @@
 #include "solve/plan.h"
+
 #include "base/dense.h"
 #include "eigen/eigen.h"
 #include "eigen/selection.h"

@@ -1,4 +1,5 @@
 #include "solve/step.h"
+
 #include "base/context.h"
 #include "base/error.h"
 #include "base/ranks.h"

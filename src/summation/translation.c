@@ -1,4 +1,5 @@
 #include "summation/translation.h"
+
 #include "base/dense.h"
 #include "base/error.h"
 #include "basis/legendre.h"

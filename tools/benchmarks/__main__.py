@@ -6,8 +6,8 @@ import sys
 from collections.abc import Callable
 from pathlib import Path
 
-from benchmarks import (comparison, decks, deviation, domain, fit, full, measure, ranks, release, sampling,
-                        scaling)
+from benchmarks import (comparison, conditioning, decks, deviation, domain, fit, full, measure, ranks,
+                        release, sampling, scaling)
 
 SECTIONS = {
     "peers": "time, memory and true error beside SciPy and OpenTURNS",
@@ -41,7 +41,7 @@ def describe_machine() -> str:
 def parse_arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(
         prog="tools/bench", description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter,
-        epilog="sections:\n" + "\n".join(f"  {name:9}{text}" for name, text in SECTIONS.items()))
+        epilog="sections:\n" + "\n".join(f"  {name:10}{text}" for name, text in SECTIONS.items()))
     parser.add_argument("sections", nargs="*", metavar="SECTION", help="default: all")
     parser.add_argument("--quick", action="store_true", help="small sizes only, to see that it works")
     parser.add_argument("--plot", type=Path, metavar="FILE",
@@ -58,12 +58,6 @@ def show_rates(_: bool) -> None:
     print(measure.run_once([measure.BUILD / "cadkl-rates"]).output, end="")
 
 
-def show_given(quick: bool) -> None:
-    """It comes last, since a child's peak memory counts what this process held when it started the child."""
-    from benchmarks.conditioning import on_many_measurements
-    on_many_measurements(quick)
-
-
 def main() -> None:
     arguments = parse_arguments()
     quick: bool = arguments.quick
@@ -77,7 +71,8 @@ def main() -> None:
         "threads": scaling.against_threads, "sampling": sampling.on_a_million_nodes,
         "full": full.on_a_million_nodes, "decks": decks.read_a_million_elements,
         "domain": domain.of_a_million_elements, "deviation": deviation.of_a_million_points,
-        "fit": fit.on_many_points, "coverage": fit.intervals, "rates": show_rates, "given": show_given}
+        "fit": fit.on_many_points, "coverage": fit.intervals, "rates": show_rates,
+        "given": conditioning.on_many_measurements}
     for name, section in sections.items():
         if name in chosen:
             section(quick)

@@ -36,17 +36,17 @@ class Solve:
 
 
 def run_once(words: Sequence[object]) -> Process:
+    """Through GNU time, since the peak memory of a child of our own would count what this process holds."""
     command = [str(word) for word in words]
-    with tempfile.TemporaryFile("w+") as output:
+    with tempfile.TemporaryFile("w+") as output, tempfile.NamedTemporaryFile("r") as peak:
         start = time.perf_counter()
-        child = subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=output)
-        _, status, usage = os.wait4(child.pid, 0)
+        status = subprocess.call(["time", "-f", "%M", "-o", peak.name, *command], stdin=subprocess.DEVNULL,
+                                 stdout=output)
         seconds = time.perf_counter() - start
-        child.returncode = os.waitstatus_to_exitcode(status)
-        if child.returncode:
-            raise RunFailed(f"exit status {child.returncode} from: {' '.join(command)}")
+        if status:
+            raise RunFailed(f"exit status {status} from: {' '.join(command)}")
         output.seek(0)
-        return Process(output.read(), seconds, usage.ru_maxrss / 1024)
+        return Process(output.read(), seconds, int(peak.read()) / 1024)
 
 
 def median_run(solve: Callable[[], Solve]) -> Solve:

@@ -1,4 +1,4 @@
-"""The memory and the traffic of cadkl-mpi, and what they suggest for a cluster."""
+"""The memory and the traffic of cadkl-mpi."""
 import json
 import re
 import tempfile
@@ -18,22 +18,22 @@ SMALLEST = "plate.step --length 30% --modes 2"
 
 
 def run(case: str, ranks: int) -> None:
-    """Open MPI's monitoring counts every message, those within its collective operations too."""
+    """PETSc's log counts the messages between two ranks, and the reductions over all, which are short."""
     sample, *options = case.split()
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        monitoring = ["--mca", "pml_monitoring_enable", 1, "--mca", "pml_monitoring_enable_output", 3,
-                      "--mca", "pml_monitoring_filename", folder / "sent"]
         settings = [f"{key}={value}" for key, value in ENVIRONMENT.items()]
+        settings.append(f"PETSC_OPTIONS=-log_view :{folder / 'log'}")
         peak_memory = ["time", "-a", "-o", folder / "peaks", "-f", "%M"]
-        process = measure.run_once(["env", *settings, *MPIRUN, *monitoring, "-n", ranks, *peak_memory,
+        process = measure.run_once(["env", *settings, *MPIRUN, "-n", ranks, *peak_memory,
                                     measure.BUILD / "cadkl-mpi", "solve", measure.SAMPLES / sample, *options,
                                     "--resolution", 4, "--json", "--quiet", "-o", folder / "field.h5"])
         peaks = sorted(int(line) / 1024 for line in (folder / "peaks").read_text().split())
-        sent = [sum(map(int, re.findall(r"^[EI]\s+\d+\s+\d+\s+(\d+) bytes", path.read_text(), re.M)))
-                for path in folder.glob("sent*")]
+        log = (folder / "log").read_text()
+    sent = float(re.findall(r"^MPI Msg Len.*", log, re.M)[0].split()[-1])
+    reductions = float(re.findall(r"^MPI Reductions: +(\S+)", log, re.M)[0])
     measure.row(case, str(ranks), f"{json.loads(process.output)['unknowns']:,}", f"{process.seconds:.1f}",
-                ", ".join(f"{peak:,.0f}" for peak in peaks), f"{sum(sent) / 2 ** 20:,.1f}")
+                ", ".join(f"{peak:,.0f}" for peak in peaks), f"{sent / 2 ** 20:,.0f}", f"{reductions:,.0f}")
 
 
 def on_few_ranks(quick: bool) -> None:
@@ -41,7 +41,7 @@ def on_few_ranks(quick: bool) -> None:
         print("\ncadkl-mpi is left out; `tools/run-mpi 1 --version` builds it.")
         return
     measure.heading("cadkl-mpi, with one thread a rank", "case", "ranks", "unknowns", "seconds",
-                    "MB of each rank", "MB sent")
+                    "MB of each rank", "MB sent", "reductions")
     run(SMALLEST, 2)
     for case in [] if quick else CASES:
         for ranks in (1, 2, 4):

@@ -39,7 +39,7 @@ FORMULA = "bracket.step --domain surface --covariance 'exp(-r/25)*(1+x1*x2/10000
 CASES = [
     Case("half-cylinder.xml --length 5 --tol 3e-4", lambda: half_cylinder.EIGENVALUES),
     Case(BRACKET, tighter(BRACKET, 5e-5)),
-    Case("ball.step --length 3 --modes 500", exact(spectra.ball, 3, 500), "4e-3"),
+    Case("ball.step --length 3 --modes 500", exact(spectra.ball, 3, 500), "2e-3"),
     Case("ball.step --domain surface --length 1 --modes 1024", exact(spectra.sphere, 1, 1024)),
     Case(FORMULA, tighter(FORMULA, 1e-4)),
     Case("ball.step --domain surface --length 1 --tol 1e-6", exact(spectra.sphere, 1, 20), "5e-6"),

@@ -16,6 +16,8 @@
 /* Chosen: a search has at least this many basis vectors beyond its pairs, and else half as many as pairs; and
  * the pairs that it asks for beyond those that are known to be missing. */
 enum { LEAST_SPARE_VECTORS = 40, SPARE_PAIRS = 4 };
+/* Chosen: the most pairs of one search, whose projected problem every rank holds. That then takes 400 MB. */
+enum { MOST_AT_ONCE = 2000 };
 /* Chosen: the residuals are not asked to fall below so many roundings of the largest eigenvalue. */
 static const double ROUNDING = 1e-15, ROUNDINGS = 4.0;
 /* Chosen: copies of the last pair are sought within this multiple of the tolerance, as solve/canonical.h
@@ -237,6 +239,7 @@ static PetscErrorCode find(search *run, eigen_pairs *out, selection *choice)
 {
     PetscCall(begin(run));
     for (size_t wanted = run->request.count + SPARE_PAIRS, needed = 0;;) {
+        wanted = size_min(wanted, MOST_AT_ONCE);
         const size_t vectors = wanted + size_max(wanted / 2, LEAST_SPARE_VECTORS);
         const bool dense = 2 * (run->count + vectors) > run->size;
         PetscCall(agree(run, require_memory(run, dense ? run->size : wanted, dense ? run->size : vectors)));

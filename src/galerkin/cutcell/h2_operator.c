@@ -1,4 +1,5 @@
 #include "galerkin/cutcell/h2_operator.h"
+
 #include "base/context.h"
 #include "base/dense.h"
 #include "base/error.h"
