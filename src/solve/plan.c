@@ -12,13 +12,21 @@ static const double MAX_FINEST_EXTENT = 1 << 28;
 /* Far more than any memory holds, and safe to convert. */
 static const double MAX_PLANNED_MODES = 1e9;
 
+/* A solid with very many modes of a kink, whose time goes into the far field and the eigensolver. */
+static bool is_crowded_solid(const problem *task, size_t count)
+{
+    return task->bbox.dimension == 3 && count > VERY_MANY_MODES && task->kernel.form == COVARIANCE_RADIAL &&
+           isfinite(task->kernel.smoothness);
+}
+
 /* A higher degree takes fewer unknowns a wave but dearer interactions, so it pays with digits and with modes.
  */
-static int choose_degree(const oriented_box *bbox, size_t count, double tolerance)
+static int choose_degree(const problem *task, size_t count, double tolerance)
 {
+    const oriented_box *bbox = &task->bbox;
     if (bbox->box_dim == 1)
         return PLAN_MAX_DEGREE;
-    if (bbox->dimension == 3 && count > VERY_MANY_MODES)
+    if (is_crowded_solid(task, count))
         return CROWDED_SOLID_DEGREE;
     const int more = (tolerance < TIGHT_TOLERANCE) + (tolerance < VERY_TIGHT_TOLERANCE) +
                      (count > MANY_MODES) + (count > VERY_MANY_MODES);
@@ -107,7 +115,7 @@ static double expected_finest(const problem *task, const step_plan *plan)
     const double wavenumber = hypot(last_wavenumber(task, plan->count), own_wavenumber);
     const bool full = task->bbox.dimension == task->bbox.box_dim && kernel->form != COVARIANCE_GENERAL;
     const double rate = fmin(task->bbox.dimension + kernel->smoothness + full, plan->kernel_degree + 1.0);
-    const bool crowded = task->bbox.dimension == 3 && plan->degree >= CROWDED_SOLID_DEGREE;
+    const bool crowded = is_crowded_solid(task, plan->count) && plan->degree >= CROWDED_SOLID_DEGREE;
     return 2.0 * plan->kernel_degree / wavenumber *
            pow(FIRST_QUADRATURE_SHARE[crowded] * plan->tolerance, 1.0 / rate);
 }
@@ -133,7 +141,7 @@ static bool needs_two_changes(const problem *task, size_t count)
 step_plan plan_first(const problem *task, size_t count, double tolerance)
 {
     const oriented_box *bbox = &task->bbox;
-    const int degree = choose_degree(bbox, count, tolerance);
+    const int degree = choose_degree(task, count, tolerance);
     /* Theory is too rough to hit a tight tolerance, so a cheap step goes first. */
     tolerance = tolerance < NEEDS_PILOT_BELOW ? PILOT_TOLERANCE : tolerance;
     const double scale = task->kernel.correlation_scale;
