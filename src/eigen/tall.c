@@ -16,11 +16,12 @@
 enum {
     STRETCH = 768, /* rows between two looks for cancellation */
     SHORTEST_STRETCH = 128,
-    FEWEST_STRETCHES = 4, /* of that length, for as many threads */
-    VECTORS_AT_ONCE = 1024,
-    MOST_SHARED_ENTRIES = 1 << 16, /* in the partial sums of inner products, beyond so many stretches */
-    SQUARE = 16,                   /* side of a piece that is transposed */
-    PANEL = 120,                   /* rows of a piece of a product */
+    FEWEST_STRETCHES = 4,    /* of that length, for as many threads */
+    VECTORS_AT_ONCE = 512,   /* of an inner product, in one thread's turn */
+    STRETCHES_PER_GROUP = 4, /* at least, that share its partial sums */
+    MOST_GROUPS = 32,
+    SQUARE = 16, /* side of a piece that is transposed */
+    PANEL = 120, /* rows of a piece of a product */
     PANEL_COLUMNS = 128,
     DEPTH = 96, /* its inner length */
     UNPACKED_DEPTH = 4 * DEPTH,
@@ -153,8 +154,8 @@ cadkl_status tall_inner(const cadkl_context *context, tall a, tall b, double *ou
 {
     division plan = divide(a, b.width);
     const size_t entries = a.width * b.width;
-    const size_t groups =
-        size_min(plan.count, size_max(FEWEST_STRETCHES, MOST_SHARED_ENTRIES / (entries + 1)));
+    const size_t groups = size_min(
+        plan.count, size_max(FEWEST_STRETCHES, size_min(plan.count / STRETCHES_PER_GROUP, MOST_GROUPS)));
     void *shares = arena_allocate(&plan.scratch, entries * groups, dense_value_bytes(a.single));
     if (plan.scratch.failed)
         return conclude(context, &plan, err);
