@@ -27,7 +27,7 @@ __attribute__((target("avx2,fma"), always_inline)) static inline void add_block(
         sums[i][0] = sums[i][1] = sums[i][2] = _mm256_setzero_pd();
     }
     const double *b = (const double *)product->b + column;
-    const float *signs = product->form ? product->form->inner_signs : NULL;
+    const float *signs = product->form->inner_signs;
     for (size_t k = 0, at = 0; k < product->inner; k++, at += product->a_inner, b += product->b_row) {
         __m256d loaded[MAX_VECTORS];
 #pragma GCC unroll 3
@@ -42,7 +42,7 @@ __attribute__((target("avx2,fma"), always_inline)) static inline void add_block(
             for (int v = 0; v < vectors; v++)
                 sums[i][v] = _mm256_fmadd_pd(_mm256_set1_pd(a[i][at]), loaded[v], sums[i][v]);
     }
-    signs = product->form ? product->form->row_signs : NULL;
+    signs = product->form->row_signs;
 #pragma GCC unroll 5
     for (size_t i = 0; i < height; i++) {
         if (i >= rows)
@@ -70,7 +70,9 @@ add_columns(const dense_product *product, size_t column, int vectors, bool maske
 
 __attribute__((target("avx2,fma"))) void dense_add_avx2(const dense_product *product)
 {
-    const dense_product local = *product;
+    static const dense_form NO_SIGNS;
+    dense_product local = *product;
+    local.form = local.form ? local.form : &NO_SIGNS;
     const __m256i last = _mm256_cmpgt_epi64(_mm256_set1_epi64x((long long)((local.columns - 1) % LANES + 1)),
                                             _mm256_setr_epi64x(0, 1, 2, 3));
     size_t column = 0;

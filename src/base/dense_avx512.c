@@ -21,7 +21,7 @@ add_block(const dense_product *product, size_t row, size_t column, int vectors, 
             sums[i][v] = _mm512_setzero_pd();
     }
     const double *b = (const double *)product->b + column;
-    const float *signs = product->form ? product->form->inner_signs : NULL;
+    const float *signs = product->form->inner_signs;
     for (size_t k = 0, at = 0; k < product->inner; k++, at += product->a_inner, b += product->b_row) {
         __m512d loaded[MAX_VECTORS];
 #pragma GCC unroll 5
@@ -36,7 +36,7 @@ add_block(const dense_product *product, size_t row, size_t column, int vectors, 
             for (int v = 0; v < vectors; v++)
                 sums[i][v] = _mm512_fmadd_pd(_mm512_set1_pd(a[i][at]), loaded[v], sums[i][v]);
     }
-    signs = product->form ? product->form->row_signs : NULL;
+    signs = product->form->row_signs;
 #pragma GCC unroll 5
     for (size_t i = 0; i < ROWS; i++) {
         if (i >= rows)
@@ -53,7 +53,9 @@ add_block(const dense_product *product, size_t row, size_t column, int vectors, 
 
 __attribute__((target("avx512f"))) void dense_add_avx512(const dense_product *product)
 {
-    const dense_product local = *product;
+    static const dense_form NO_SIGNS;
+    dense_product local = *product;
+    local.form = local.form ? local.form : &NO_SIGNS;
     for (size_t column = 0; column < local.columns;) {
         const size_t left = local.columns - column;
         const size_t width = left <= (size_t)LANES * MAX_VECTORS ? left : (size_t)LANES * (MAX_VECTORS - 1);

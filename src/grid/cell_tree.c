@@ -39,8 +39,9 @@ cadkl_status cell_index_gather(const cadkl_context *context, index_range place, 
     double *values = calloc(3 * (count + range_count(place)) + 1, sizeof *values);
     if (!values)
         return FAIL_MEMORY(err);
-    for (size_t i = 0; i < 3 * range_count(place); i++)
-        values[3 * count + i] = own[i / 3][i % 3];
+    for (size_t cell = 0; cell < range_count(place); cell++)
+        for (size_t axis = 0; axis < 3; axis++)
+            values[3 * (count + cell) + axis] = own[cell][axis];
     const cadkl_status status =
         ranks_exchange(context, &(rank_exchange){3, place, {0, count}, values + 3 * count, values}, err);
     for (size_t i = 0; i < 3 * count; i++)

@@ -148,9 +148,10 @@ void *interaction_store(interaction *pair, int box_dim, double negligible, bool 
     const size_t columns = pair->rank ? pair->rank : n;
     void *block = malloc((pair->rank ? 2 : 1) * n * columns * dense_value_bytes(single) + 1);
     for (size_t row = 0; block && row < (pair->rank ? 2 : 1) * n; row++)
-        dense_round(single, columns,
-                    dense_at(false, row < n ? pair->matrix : pair->right, row % n * pair->stride),
-                    dense_at(single, block, row * columns));
+        dense_round(
+            single, columns,
+            dense_at(false, row < n ? pair->matrix : pair->right, (row < n ? row : row - n) * pair->stride),
+            dense_at(single, block, row * columns));
     arena_release(&pool);
     pair->matrix = block;
     pair->right = block && pair->rank ? dense_at(single, block, n * columns) : NULL;

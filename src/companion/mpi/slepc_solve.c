@@ -84,7 +84,7 @@ static PetscErrorCode relative_residual(EPS solver, double value, double imagina
     return 0;
 }
 
-// NOLINTNEXTLINE(readability-non-const-parameter): SLEPc's signature
+// NOLINTBEGIN(readability-non-const-parameter): SLEPc's signature
 static PetscErrorCode watch(EPS solver, PetscInt restarts, PetscInt converged, double *values,
                             double *imaginary, double *errors, PetscInt count, void *user)
 {
@@ -96,6 +96,7 @@ static PetscErrorCode watch(EPS solver, PetscInt restarts, PetscInt converged, d
                      (double)(run->count + (size_t)converged) / (double)selection_width(run->request.count));
     return 0;
 }
+// NOLINTEND(readability-non-const-parameter)
 
 static PetscErrorCode begin(search *run)
 {

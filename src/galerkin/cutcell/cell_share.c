@@ -34,10 +34,11 @@ static index_range own_planes(size_t planes, const double *counts, size_t rank, 
         total += counts[plane];
     index_range own = {0, 0};
     double before = 0.0;
-    for (size_t plane = 0; plane < planes; before += counts[plane++]) {
+    for (size_t plane = 0; plane < planes; plane++) {
         const size_t owner = (size_t)((before + 0.5 * counts[plane]) / total * (double)ranks);
         own.begin += owner < rank;
         own.end += owner <= rank;
+        before += counts[plane];
     }
     return own;
 }
