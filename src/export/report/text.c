@@ -75,7 +75,7 @@ void report_put_accuracy(FILE *out, const cadkl_field *field)
             field->error_estimate, field->unknowns, field->converged ? ", which meets the tolerance" : "");
     if (!isnan(field->mode_error))
         fprintf(out,
-                "\n<p>The worst mode errs by about %.2g%% in the root mean square, and by up to %.2g%% of "
+                "\n<p>The worst mode errs by up to %.2g%% in the root mean square, and by up to %.2g%% of "
                 "its peak at "
                 "single points. Both fall with the root of the tolerance.</p>",
                 100 * field->mode_error, 100 * field->mode_point_error);
